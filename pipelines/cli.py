@@ -1,0 +1,293 @@
+"""The `fleetlife` command. Each command imports what it needs when it runs, so that starting is quick."""
+
+import os
+import sys
+from datetime import date, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipelines.folder import Folder
+from warehouse.errors import FleetError, UsageError
+
+if TYPE_CHECKING:
+    from warehouse.database import Connection
+
+NOT_PUBLISHED, WRONG_USAGE, FILE_REFUSED = 1, 2, 3
+
+app = typer.Typer(
+    help="Which vehicles to replace, when, what waiting costs, and how many spares to keep.",
+    epilog="Exit status: 0 published, 1 nothing published, 2 wrong usage or settings, 3 published but a file was refused.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The fleet folder.")]
+Dirs = Annotated[list[Path], typer.Argument(metavar="DIR...", help="One fleet folder, or several.")]
+Rollup = Annotated[
+    Path | None,
+    typer.Option(
+        help="With several fleets, the folder for their roll-up. Default: rollup, beside the first."
+    ),
+]
+Broker = Annotated[
+    str | None,
+    typer.Option(help="Run each fleet on Celery workers through this broker, such as redis://host:6379/0."),
+]
+
+
+class Format(StrEnum):
+    parquet = "parquet"
+    csv = "csv"
+    xlsx = "xlsx"
+
+
+def _say(message: str) -> None:
+    from pipelines.terminal.display import progress
+
+    progress(message)
+
+
+def _published(directory: Path) -> "Connection":
+    from warehouse.database import open_published
+    from warehouse.publishing import newest_published
+
+    root = directory if (directory / "warehouse.duckdb").exists() else Folder.existing(directory).root
+    return open_published(newest_published(Folder(root).warehouse))
+
+
+def _day(moment: datetime) -> date:
+    if not date(1950, 1, 1) <= moment.date() <= date(date.today().year + 10, 1, 1):
+        raise UsageError(f"{moment.date()} is too far from today to be an as-of date.")
+    return moment.date()
+
+
+def _refresh(folder: Folder, as_of: date | None = None, force: bool = False) -> None:
+    from pipelines.refreshing import refresh
+    from pipelines.terminal.summary import show_summary
+
+    refused = refresh(folder, as_of, _say, force=force)
+    show_summary(folder)
+    raise typer.Exit(FILE_REFUSED if refused else 0)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"fleetlife {version('fleetlife')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(
+    directory: Dir,
+    vehicles: Annotated[int, typer.Option(min=1, max=1_000_000, help="Vehicles in service.")] = 500,
+    years: Annotated[int, typer.Option(min=1, max=30, help="Years of records.")] = 6,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same fleet.")] = 1,
+) -> None:
+    """Write a simulated fleet, and refresh it."""
+    from pipelines.demo.writing import write_demo
+
+    _say(f"Simulating {vehicles:,} vehicles over {years} year(s)")
+    write_demo(Folder(directory.absolute()), vehicles, years, seed)
+    _refresh(Folder.existing(directory))
+
+
+@app.command()
+def init(
+    directory: Dir,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Exports, or folders of them.")
+    ] = None,
+) -> None:
+    """Make a fleet folder; copy exports in and draft their mapping."""
+    from pipelines.intake import drafting
+    from pipelines.terminal.display import show
+
+    folder = Folder(directory.absolute())
+    drafting.init(folder, files or [], show)
+    first = "Check" if files else f"Put exports in {folder.inbox}{os.sep}<kind>, check"
+    show(f"\n{first} {folder.settings}, then run: fleetlife refresh {directory}")
+
+
+@app.command()
+def refresh(
+    directories: Dirs,
+    as_of: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], help="Use nothing dated later. Default: the newest record's day."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Run even if nothing has changed.")] = False,
+    rollup: Rollup = None,
+    broker: Broker = None,
+) -> None:
+    """Load the inbox, work out the answers, and publish them."""
+    day = None if as_of is None else _day(as_of)
+    if len(directories) == 1 and not (rollup or broker):
+        _refresh(Folder.existing(directories[0]), day, force)
+    from pipelines.fleets import Fleets
+    from pipelines.orchestration.many import refresh_many
+
+    statuses = refresh_many(Fleets.of(directories, rollup, broker), day, force, _say)
+    raise typer.Exit(NOT_PUBLISHED if "failed" in statuses else FILE_REFUSED if "partial" in statuses else 0)
+
+
+@app.command()
+def backfill(
+    directory: Dir,
+    dates: Annotated[
+        list[datetime], typer.Argument(metavar="DATE...", formats=["%Y-%m-%d"], help="Past as-of dates.")
+    ],
+) -> None:
+    """Add past dates to the history, then refresh."""
+    from pipelines.orchestration.running import run_job
+
+    folder = Folder.existing(directory)
+    for day in sorted(map(_day, dates)):
+        _say(f"As of {day}")
+        run_job(folder, day, _say, publish=False)
+    _refresh(folder)
+
+
+@app.command()
+def sql(
+    directory: Dir,
+    query: Annotated[str, typer.Argument(help="Such as: FROM results.due_this_year")],
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV and nothing else.")] = False,
+    raw: Annotated[
+        bool,
+        typer.Option("--raw", help="In CSV, put no apostrophe before text that a spreadsheet would run."),
+    ] = False,
+) -> None:
+    """Query the published warehouse."""
+    from pipelines.terminal.querying import run_query
+
+    with _published(directory) as con:
+        run_query(con, query, as_csv=csv, is_raw=raw)
+
+
+@app.command()
+def explain(directory: Dir, vehicle: Annotated[str, typer.Argument(help="The vehicle's id.")]) -> None:
+    """Show why a vehicle has its verdict."""
+    from pipelines.terminal import explain
+
+    with _published(directory) as con:
+        explain.explain(con, vehicle)
+
+
+@app.command("what-if")
+def what_if(
+    directory: Dir,
+    changes: Annotated[
+        list[str], typer.Option("--set", metavar="KEY=VALUE", help="Such as economics.discount_rate=0.07.")
+    ],
+    more: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Further settings.")
+    ] = None,
+) -> None:
+    """Show what other settings would change. Publishes nothing."""
+    from pipelines.terminal import what_if
+
+    what_if.what_if(Folder.existing(directory), changes + (more or []), _say)
+
+
+@app.command()
+def export(
+    directory: Dir,
+    out: Annotated[Path, typer.Argument(help="A folder, or a file ending in .xlsx.")],
+    file_format: Annotated[
+        Format | None, typer.Option("--format", help="Default: xlsx if OUT ends so, else parquet.")
+    ] = None,
+    table: Annotated[
+        list[str] | None,
+        typer.Option(help="A table or a layer; may repeat. Default: all, or for Excel results and audit."),
+    ] = None,
+) -> None:
+    """Write tables as Parquet, CSV or Excel."""
+    from pipelines import exporting
+    from warehouse.store import Store
+
+    with _published(directory) as con:
+        exporting.export(
+            Store(con),
+            out,
+            file_format or ("xlsx" if out.suffix.lower() == ".xlsx" else "parquet"),
+            table or [],
+            _say,
+        )
+
+
+@app.command()
+def forget(
+    directory: Dir,
+    file: Annotated[str, typer.Argument(help="The file's name under inbox/.")],
+    every_version: Annotated[
+        bool, typer.Option("--all", help="Undo every version of the file, not just the newest.")
+    ] = False,
+) -> None:
+    """Undo the load of a file, then refresh."""
+    from pipelines.intake import loading
+    from pipelines.work import open_work
+    from warehouse.database import transaction
+
+    folder = Folder.existing(directory)
+    with open_work(folder, _say) as work, transaction(work.store.con):
+        rows = loading.forget(work.store, Path(file).as_posix(), every_version=every_version)
+    _say(f"Forgot {rows:,} row(s) of {file}. It is not read again unless it changes.")
+    _refresh(folder)
+
+
+@app.command()
+def serve(
+    directories: Dirs,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The UI's port, on 127.0.0.1.")] = 3000,
+    rollup: Rollup = None,
+    broker: Broker = None,
+) -> None:
+    """Run Dagster's UI and the nightly schedule."""
+    from pipelines.fleets import Fleets
+    from pipelines.orchestration import serving
+
+    is_one = len(directories) == 1 and not (rollup or broker)
+    serving.serve(
+        Folder.existing(directories[0]) if is_one else Fleets.of(directories, rollup, broker), port, _say
+    )
+
+
+@app.command()
+def worker(broker: Annotated[str, typer.Option(help="Such as redis://host:6379/0.")]) -> None:
+    """Take fleets from a broker, one at a time. Needs the extra "cluster"."""
+    from pipelines.orchestration import cluster
+
+    cluster.run_worker(broker)
+
+
+def main() -> None:
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="fleetlife")
+    except Exception as error:
+        if os.environ.get("FLEETLIFE_DEBUG"):
+            raise
+        hint = (
+            ""
+            if isinstance(error, FleetError | OSError) or "space" in str(error)
+            else f" ({type(error).__name__}; set FLEETLIFE_DEBUG=1 to see where.)"
+        )
+        _say(f"Error: {error}{hint}")
+        sys.exit(WRONG_USAGE if isinstance(error, UsageError) else NOT_PUBLISHED)

@@ -1,0 +1,1 @@
+"""A simulated fleet, with the faults that real ones have."""

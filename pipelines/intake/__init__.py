@@ -1,0 +1,1 @@
+"""Getting files in: reading them, loading them, and drafting their mapping."""

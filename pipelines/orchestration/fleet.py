@@ -1,0 +1,135 @@
+"""One fleet's Dagster definitions: the job, its schedule and its sensors."""
+
+import time
+from collections.abc import Callable, Iterator
+from datetime import date
+
+import dagster as dg
+from filelock import FileLock, Timeout
+
+from pipelines.folder import Folder, digest
+from pipelines.orchestration.assets import ASSETS
+from pipelines.orchestration.webhook import notify
+from pipelines.settings import read_settings
+from pipelines.work import Work, open_work
+from transforms.settings import Schedule
+
+JOB = "refresh"
+_NOTIFIED = "fleetlife/notified"
+_SENSOR_SECONDS = 30
+
+
+def fleet_resource(folder: Folder, say: Callable[[str], None] | None = None) -> dg.ResourceDefinition:
+    """Holds the folder's lock and its working database for a whole run."""
+
+    @dg.resource(
+        config_schema={
+            "as_of": dg.Field(
+                dg.Noneable(str), default_value=None, description="YYYY-MM-DD; else the newest record's day."
+            )
+        }
+    )
+    def fleet(context: dg.InitResourceContext) -> Iterator[Work]:
+        assert context.log and context.instance
+        as_of, run_id, tell = (
+            context.resource_config["as_of"],
+            context.run.run_id if context.run else "",
+            say or context.log.info,
+        )
+        with open_work(folder, tell, as_of and date.fromisoformat(as_of), run_id) as work:
+            try:
+                yield work
+            finally:
+                if (url := work.settings.schedule.webhook) and (work.failure or work.refusals):
+                    problems = [work.failure] if work.failure else work.refusals
+                    notify(
+                        url, folder.root.name, "failed" if work.failure else "partial", run_id, problems, tell
+                    )
+                    context.instance.add_run_tags(run_id, {_NOTIFIED: "true"})
+
+    return fleet
+
+
+def nightly(job: str, schedule: Schedule) -> dg.ScheduleDefinition:
+    hour, minute = map(int, schedule.time.split(":"))
+    return dg.ScheduleDefinition(
+        name="nightly",
+        job_name=job,
+        cron_schedule=f"{minute} {hour} * * *",
+        execution_timezone=schedule.timezone or "UTC",
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+        description="Its time and time zone are under [schedule] in fleet.toml.",
+    )
+
+
+def inbox_sensor(job: str, folders: list[Folder], is_on: bool) -> dg.SensorDefinition:
+    status = dg.DefaultSensorStatus.RUNNING if is_on else dg.DefaultSensorStatus.STOPPED
+
+    @dg.sensor(job_name=job, minimum_interval_seconds=_SENSOR_SECONDS, default_status=status)
+    def new_files(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Starts a refresh when the inbox has changed, and looks the same twice running."""
+        state = digest([folder.inbox_state() for folder in folders])
+        seen, _, handled = (context.cursor or "").partition(" ")
+        context.update_cursor(f"{state} {state if state == seen else handled}")
+        if state == handled:
+            return dg.SkipReason("Nothing new.")
+        return dg.RunRequest() if state == seen else dg.SkipReason("Waiting for files to stop growing.")
+
+    return new_files
+
+
+def dead_run_sensor(lock_path: str) -> dg.SensorDefinition:
+    @dg.sensor(minimum_interval_seconds=_SENSOR_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
+    def dead_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Marks a killed run as failed, so that it does not hold the only place in the queue for ever."""
+        statuses = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
+        try:
+            with FileLock(lock_path, timeout=0):  # A live run holds this from its first seconds.
+                for record in context.instance.get_run_records(dg.RunsFilter(statuses=statuses)):
+                    if time.time() - record.update_timestamp.timestamp() > 2 * _SENSOR_SECONDS:
+                        context.instance.report_run_failed(
+                            record.dagster_run, "Its process ended without finishing."
+                        )
+        except Timeout:
+            return dg.SkipReason("A run is going.")
+        return dg.SkipReason("No run is going.")
+
+    return dead_runs
+
+
+def failure_sensor(name: str, url: str) -> dg.SensorDefinition:
+    @dg.run_failure_sensor(default_status=dg.DefaultSensorStatus.RUNNING)
+    def failed_runs(context: dg.RunFailureSensorContext) -> None:
+        """Calls the webhook for a run that could not: one that was killed, or had bad settings."""
+        if _NOTIFIED not in context.dagster_run.tags:
+            notify(
+                url,
+                name,
+                "failed",
+                context.dagster_run.run_id,
+                [context.failure_event.message or ""],
+                context.log.warning,
+            )
+
+    return failed_runs
+
+
+def definitions(folder: Folder, say: Callable[[str], None] | None = None) -> dg.Definitions:
+    schedule = read_settings(folder.settings).schedule
+    sensors = [
+        inbox_sensor(JOB, [folder], schedule.watch_inbox),
+        dead_run_sensor(str(folder.private / "lock")),
+    ]
+    return dg.Definitions(
+        assets=ASSETS,
+        jobs=[
+            dg.define_asset_job(
+                JOB, description=f"From the inbox of {folder.root.name} to its warehouse and reports."
+            )
+        ],
+        schedules=[nightly(JOB, schedule)],
+        sensors=sensors + ([failure_sensor(folder.root.name, schedule.webhook)] if schedule.webhook else []),
+        resources={"fleet": fleet_resource(folder, say)},
+        # polars and DuckDB use the cores, and the working database has one writer.
+        executor=dg.in_process_executor,
+    )

@@ -1,0 +1,43 @@
+"""Running a fleet's job in this process, as the schedule runs it in its own."""
+
+from collections.abc import Callable
+from datetime import date
+
+import dagster as dg
+
+from pipelines.folder import Folder
+from pipelines.orchestration.assets import ASSETS, REPORTS, WAREHOUSE
+from pipelines.orchestration.fleet import JOB, definitions
+from pipelines.orchestration.instance import open_instance
+from warehouse.errors import FleetError
+
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def run_job(folder: Folder, as_of: date | None, say: Callable[[str], None], *, publish: bool = True) -> None:
+    job = definitions(folder, say).resolve_job_def(JOB)
+    config = QUIET | {"resources": {"fleet": {"config": {"as_of": as_of and str(as_of)}}}}
+    selection = (
+        None if publish else sorted({key for assets in ASSETS for key in assets.keys} - {WAREHOUSE, REPORTS})
+    )
+    with open_instance(folder.private) as instance:
+        try:
+            job.execute_in_process(config, instance=instance, asset_selection=selection)
+        except dg.DagsterUserCodeExecutionError as error:
+            raise error.user_exception from None
+        except dg.DagsterExecutionInterruptedError:
+            raise KeyboardInterrupt from None
+        except dg.DagsterError as error:
+            raise FleetError(_failed_checks(instance) or str(error)) from None
+
+
+def _failed_checks(instance: dg.DagsterInstance) -> str:
+    events = instance.all_logs(
+        instance.get_runs(limit=1)[0].run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION
+    )
+    checks = [event.get_dagster_event().asset_check_evaluation_data for event in events]
+    return "\n".join(
+        f"{'.'.join(check.asset_key.path)} failed its check {check.check_name}: {check.description}"
+        for check in checks
+        if not check.passed and check.severity == dg.AssetCheckSeverity.ERROR
+    )

@@ -1,0 +1,122 @@
+"""Reading fleet.toml, with errors that name the key and the nearest valid one."""
+
+import tomllib
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from transforms.parsing.vocabulary import FIELDS
+from transforms.settings import Settings
+from warehouse.errors import UsageError
+
+
+def settings_text(path: Path) -> str:
+    data = path.read_bytes()
+    try:
+        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    except UnicodeError as error:
+        raise UsageError(f"{path} is not UTF-8 text ({error}). Save it as UTF-8.") from None
+
+
+def read_settings(path: Path) -> Settings:
+    return parse_settings(settings_text(path), str(path))
+
+
+def parse_settings(text: str, path: str, changes: Sequence[str] = ()) -> Settings:
+    """`changes` are `key=value` lines that override the text."""
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(
+            f"{path} is not valid TOML: {error}. Text needs quotes, and numbers take no commas."
+        ) from None
+    for change in changes:
+        _merge(data, _parse_change(change))
+    try:
+        settings = Settings.model_validate(data)
+    except ValidationError as error:
+        problems = [_explain(problem) for problem in error.errors()]
+    else:
+        problems = list(_unknown_fields(settings))
+    if problems:
+        raise UsageError("\n".join(f"{path}: {problem}" for problem in problems))
+    return settings
+
+
+def _parse_change(change: str) -> dict[str, Any]:
+    key, equals, value = change.partition("=")
+    if '"' not in key:
+        key = ".".join(f'"{part.strip()}"' for part in key.split("."))
+    for written in (value, f"[{value}]", f"'{value}'") if equals and value else ():
+        try:
+            return tomllib.loads(f"{key} = {written}")
+        except tomllib.TOMLDecodeError:
+            continue
+    raise UsageError(f"--set {change}: write KEY=VALUE, such as economics.discount_rate=0.07")
+
+
+def _merge(data: dict[str, Any], changes: dict[str, Any]) -> None:
+    for key, value in changes.items():
+        if isinstance(value, dict) and isinstance(data.get(key), dict):
+            _merge(data[key], value)
+        else:
+            data[key] = value
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next((model for part in get_args(annotation) if (model := _model_in(part))), None)
+
+
+def _nearest(word: str, valid: Iterable[str]) -> str:
+    return get_close_matches(word, list(valid), 1, 0)[0]
+
+
+def _explain(problem: Any) -> str:
+    path = problem["loc"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    if problem["type"] == "extra_forbidden":
+        model: type[BaseModel] = Settings
+        for part in path[:-1]:
+            if part in model.model_fields:
+                model = _model_in(model.model_fields[part].annotation) or model
+        homes = [
+            name
+            for name, field in Settings.model_fields.items()
+            if path[-1] in (_model_in(field.annotation) or Settings).model_fields
+        ]
+        hint = (
+            f"It belongs under [{homes[0]}{'.NAME' * (homes[0] == 'classes')}]."
+            if homes
+            else f"Did you mean {_nearest(path[-1], model.model_fields)}?"
+        )
+        return f"{key} is not a setting. {hint}"
+    if problem["type"] == "missing":
+        return f"{key} is missing."
+    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    is_percentage = problem["type"].startswith("less_than") and problem["ctx"].get(
+        "lt", problem["ctx"].get("le")
+    ) in (1, 2)
+    shown = "" if isinstance(problem["input"], dict) else f" = {problem['input']!r}"
+    return f"{key}{shown} {message}." + (" Write 5% as 0.05." if is_percentage else "")
+
+
+def _unknown_fields(settings: Settings) -> Iterable[str]:
+    for number, source in enumerate(settings.sources, start=1):
+        valid = FIELDS[source.kind]
+        for section in ("columns", "constants", "values"):
+            for field in getattr(source, section):
+                # Any other name is an analyte of an oil sample, unless it looks like a slip.
+                if field not in valid and (source.kind != "oil" or get_close_matches(field, valid, 1, 0.8)):
+                    yield f"sources[{number}].{section}.{field} is not a field of {source.kind}. Did you mean {_nearest(field, valid)}?"
+        for field, headers in source.columns.items():
+            if (
+                not 1
+                <= len(headers)
+                <= (2 if field in valid and valid[field].form in ("day", "moment") else 1)
+            ):
+                yield f"sources[{number}].columns.{field} takes one header; only a date may have a second, for its time."

@@ -1,0 +1,49 @@
+"""`fleetlife sql`."""
+
+import csv
+import re
+import sys
+
+import duckdb
+
+from warehouse.database import Connection
+from warehouse.errors import UsageError
+
+FORMULA = r"^[\s]*[=+\-@]|^[\t\r]"
+PLAIN_NUMBER = r"^[+-]?[\d.,]+%?$"
+"""Text that matches `FORMULA` but not this would be run by a spreadsheet, so CSV gives it a leading apostrophe."""
+_MOST_ROWS = 500
+
+
+def run_query(con: Connection, query: str, *, as_csv: bool, is_raw: bool) -> None:
+    try:
+        result = con.execute(query)
+        if result is None or not result.description:
+            raise UsageError("The query is empty.")
+        headers = [column[0] for column in result.description]
+        if as_csv:
+            writer = csv.writer(sys.stdout, lineterminator="\n")
+            writer.writerow(headers)
+            while rows := result.fetchmany(10_000):
+                writer.writerows([_csv_cell(value, is_raw) for value in row] for row in rows)
+            return
+        rows = result.fetchmany(_MOST_ROWS + 1)
+    except duckdb.Error as error:
+        raise UsageError(str(error)) from None
+    from pipelines.terminal.display import progress, show_table
+
+    show_table("", headers, rows[:_MOST_ROWS], is_exact=True)
+    if len(rows) > _MOST_ROWS:
+        progress(f"Only the first {_MOST_ROWS} rows are shown; --csv gives them all.")
+
+
+def _csv_cell(value: object, is_raw: bool) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    is_formula = (
+        isinstance(value, str)
+        and not is_raw
+        and re.match(FORMULA, value)
+        and not re.match(PLAIN_NUMBER, value)
+    )
+    return f"'{value}" if is_formula else value

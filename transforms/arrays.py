@@ -1,0 +1,67 @@
+"""Crossing between frames and arrays. Inside arrays, NaN stands for NULL."""
+
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+
+from core._arrays import Floats, Ints
+
+_EPOCH = date(1970, 1, 1)
+
+
+def day_number(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def day_of(number: int) -> date:
+    return _EPOCH + timedelta(days=int(number))
+
+
+def days(dates: pl.Series, otherwise: int = 0) -> Ints:
+    return dates.cast(pl.Date).cast(pl.Int64).fill_null(otherwise).to_numpy()
+
+
+def floats(values: pl.Series) -> Floats:
+    return values.cast(pl.Float64).to_numpy()
+
+
+def series(values: Any) -> pl.Series:
+    """A flat column, NULL where an array is NaN or masked."""
+    if isinstance(values, pl.Series):
+        return values
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(np.float64).filled(np.nan)
+    return pl.Series(np.ravel(values), nan_to_null=True)
+
+
+def frame(**columns: Any) -> pl.DataFrame:
+    """A frame from arrays, series and constants."""
+    is_column = {name: isinstance(value, pl.Series) or np.ndim(value) > 0 for name, value in columns.items()}
+    constants = {
+        name: value.item() if isinstance(value, np.generic | np.ndarray) else value
+        for name, value in columns.items()
+        if not is_column[name]
+    }
+    return pl.DataFrame(
+        {name: series(value) for name, value in columns.items() if is_column[name]}
+    ).with_columns(pl.lit(None if value != value else value).alias(name) for name, value in constants.items())
+
+
+def by_year(ids: pl.Series, is_wanted: NDArray[np.bool_], year: str, **columns: ArrayLike) -> pl.DataFrame:
+    """Matrices of vehicles by years as one row for each wanted vehicle and year, counted from 1."""
+    row, column = np.nonzero(is_wanted)
+    values = {name: np.broadcast_to(matrix, is_wanted.shape)[row, column] for name, matrix in columns.items()}
+    return frame(**{ids.name: ids.gather(row), year: column + 1}, **values)
+
+
+def carried(matrix: Floats) -> Floats:
+    """Each NaN replaced by the last number before it in its row, if there is one."""
+    last = np.maximum.accumulate(np.where(np.isnan(matrix), 0, np.arange(matrix.shape[1])), axis=1)
+    return np.take_along_axis(matrix, last, axis=1)
+
+
+def or_else(values: ArrayLike, otherwise: ArrayLike) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)

@@ -1,0 +1,1 @@
+"""What would mislead, and what could not be computed."""

@@ -1,0 +1,34 @@
+"""Rows of `audit.findings`."""
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import polars as pl
+
+Finding = dict[str, Any]
+
+
+def finding(
+    severity: Literal["error", "warning", "info"],
+    name: str,
+    subject: str | None,
+    affected: float | None,
+    message: str,
+) -> Finding:
+    return {
+        "severity": severity,
+        "finding": name,
+        "subject": subject,
+        "affected": None if affected is None else int(affected),
+        "message": message,
+    }
+
+
+def examples(values: pl.Series | Iterable[object], most: int = 5) -> str:
+    """The first few different values, in order."""
+    distinct = (
+        (values if isinstance(values, pl.Series) else pl.Series(list(values))).drop_nulls().unique().sort()
+    )
+    return ", ".join(str(value)[:60] for value in distinct.head(most)) + (
+        ", ..." if len(distinct) > most else ""
+    )

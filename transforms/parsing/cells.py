@@ -1,0 +1,79 @@
+"""What every parser shares: the grid that a file becomes, blank cells, and refusing a file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+
+class Refused(Exception):
+    """The file cannot be read without guessing. The message says why, and which setting settles it."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One table of a file as text, with the header and any titles among its rows."""
+
+    name: str
+    """The sheet or archive member; empty for a plain file."""
+    cells: pl.DataFrame
+    lines: pl.Series
+    widths: pl.Series | None = None
+    """The number of fields on each line, for delimited text in which they differ."""
+    is_unfinished: bool = False
+    """The text stops without ending its last line."""
+    holds_numbers: Callable[[int, int], bool] = lambda column, first_row: False
+    """Whether a column, from a row on, was stored as numbers, whose decimal mark is beyond doubt."""
+    guessed_encoding: str | None = None
+
+
+_UNKNOWN = (
+    "n/a",
+    "na",
+    "n.a.",
+    "#n/a",
+    "null",
+    "none",
+    "nan",
+    "nat",
+    "nil",
+    "unknown",
+    "tbd",
+    "-",
+    "--",
+    "---",
+    "\u2013",
+    "\u2014",
+    "?",
+    "\\n",
+)
+_PADDING = " \t\r\n\u00a0\u200b\ufeff"
+
+
+def trimmed(text: pl.Series) -> pl.Series:
+    return text.str.strip_chars(_PADDING).replace("", None)
+
+
+def known(text: pl.Series) -> pl.Series:
+    """Without padding, and NULL for the ways that people write "no value"."""
+    text = trimmed(text)
+    return text.set(text.str.to_lowercase().is_in(_UNKNOWN).fill_null(False), None)
+
+
+def folded(text: pl.Series) -> pl.Series:
+    """Lower case with no accents, and one plain space between words."""
+    return (
+        text.str.normalize("NFKD")
+        .str.replace_all(r"\p{Mn}", "")
+        .str.to_lowercase()
+        .str.replace_all(r"\s+", " ")
+    )
+
+
+def on_distinct(text: pl.Series, parse: Callable[[pl.Series], pl.Series]) -> pl.Series:
+    """Parse each different value once: a million rows hold few different dates or codes."""
+    values = text.drop_nulls().unique().sort()
+    parsed = parse(values)
+    if values.is_empty():
+        return parsed.clear(len(text))
+    return parsed.gather(text.cast(pl.Enum(values)).to_physical())

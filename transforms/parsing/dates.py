@@ -1,0 +1,271 @@
+"""Dates and times in every usual spelling."""
+
+import re
+from datetime import datetime
+
+import polars as pl
+
+from transforms.parsing.cells import Refused, folded, known, on_distinct
+from transforms.parsing.numbers import parse_clock_hours
+
+_MONTH_NAMES = (
+    "jan january janv janvier januar ene enero janeiro gen gennaio januari",
+    "feb february fev fevr fevrier februar febrero fevereiro febbraio februari",
+    "mar march mars marz mrz marzo marco maart mrt",
+    "apr april avr avril abr abril aprile",
+    "may mai mayo maio mag maggio mei",
+    "jun june juin juni junio junho giu giugno",
+    "jul july juil juillet juli julio julho lug luglio",
+    "aug august aout ago agosto augustus",
+    "sep sept september septembre septiembre set setembro settembre",
+    "oct october octobre okt oktober octubre out outubro ott ottobre",
+    "nov november novembre noviembre novembro",
+    "dec december decembre dez dezember dic diciembre dezembro dicembre",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_FILLER = r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b\.?|\b(of|de|at|the)\b|^'"
+_TIME = (
+    r"(?:^|[t _]|, )(?<hour>\d{1,2})(?:[:h](?<minute>\d\d)(?::(?<second>\d\d)(?:[.,]\d+)?)? ?(?<half>[ap])?| ?(?<whole_half>[ap]))"
+    r"(?:\.? ?m\.?)? ?(?:(?<utc>z|utc|gmt)|[a-z]{1,3}[sd]?t)? ?(?:(?<east>[+-]\d\d?):?(?<east_minutes>\d\d)?)?$"
+)
+_FIRST_YEAR, _LAST_YEAR = 1901, 2150
+_ORDERS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
+NO_DATE = r"^(0+|0000-00-00|00/00/0000|(1899|9999|1753|0001)-\d\d-\d\d|1900-01-01|0?1/0?[01]/1900|12/3[01]/(1899|9999)|31/12/9999)([ T].*)?$"
+"""What databases write in a date column that may not be empty."""
+
+
+def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
+    return pl.format("{}-{}-{}", year, month, day).str.to_date("%Y-%m-%d", strict=False)
+
+
+def full_year(year: pl.Expr, this_year: int) -> pl.Expr:
+    """A two-digit year is the latest one that is no later than next year."""
+    return pl.when(year < 100).then(this_year + 1 - (this_year + 1 - year) % 100).otherwise(year)
+
+
+def _dissect(values: pl.Series, this_year: int, is_end: bool | None) -> pl.DataFrame:
+    """Each value's time of day and offset, and its day: `certain`, or else under each order of its parts."""
+    text = (
+        folded(known(values)).str.replace_all(_FILLER, " ").str.replace_all(r"(\d)(st|nd|rd|th|er)\b", "${1}")
+    )
+    text = (
+        text.str.replace_all(r"\s+", " ")
+        .str.strip_chars(" ,")
+        .str.replace(r"^(\d{8})[t ]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?$", "${1} ${2}:${3}:${4}${5}")
+    )
+    text = text.str.replace(r":(z|[+-]\d{4})?$", "${1}")
+    frame = (
+        text.str.extract_groups(_TIME)
+        .struct.unnest()
+        .with_columns(day=text.str.replace(_TIME, "").str.strip_chars(" ,."))
+    )
+    day = pl.col("day")
+
+    def number(name: str) -> pl.Expr:
+        return pl.col(name).cast(pl.Int64, strict=False)
+
+    half = pl.coalesce("half", "whole_half")
+    hour = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + 12 * (half == "p"))
+    seconds = hour * 3600 + number("minute").fill_null(0) * 60 + number("second").fill_null(0)
+    is_bad_time = ((seconds > 86400) | (number("minute") > 59) | (number("second") > 60)).fill_null(False)
+    minutes = number("east_minutes").fill_null(0) * pl.when(pl.col("east").str.starts_with("-")).then(
+        -1
+    ).otherwise(1)
+    gap = r"[-/., _\p{Han}]"
+    spaced = (
+        day.str.replace_all(r"([a-z]+)", " ${1} ")
+        .str.strip_chars()
+        .str.extract_groups(
+            rf"^(?<a>\d{{1,4}}|[a-z]+){gap}+(?<b>\d{{1,2}}|[a-z]+){gap}+(?<c>\d{{1,4}})\p{{Han}}?$"
+        )
+    )
+    frame = frame.select(
+        "day",
+        spaced.struct.unnest(),
+        seconds=seconds,
+        offset=pl.coalesce(number("east") * 60 + minutes, pl.when(pl.col("utc").is_not_null()).then(0)),
+        is_bad_time=is_bad_time,
+    )
+    a, b, c = (number(name) for name in "abc")
+    named_a, named_b = (
+        pl.col(name).replace_strict(_MONTHS, default=None, return_dtype=pl.Int64) for name in "ab"
+    )
+    year_first, year_last = (
+        full_year(a, this_year),
+        pl.when(pl.col("c").str.len_chars() % 2 == 0).then(full_year(c, this_year)),
+    )
+    serial = day.str.extract(r"^([1-7]\d{4}(?:[.,]\d+)?)$").str.replace(",", ".").cast(pl.Float64)
+    epoch = day.str.extract(r"^([12]\d{9})(?:\d{3})?$").cast(pl.Int64)
+    eight = day.str.extract(r"^(\d{8})$")
+
+    def packed(pattern: str) -> pl.Expr:
+        parsed = eight.str.to_date(pattern, strict=False)
+        return pl.when(parsed.dt.year().is_between(1950, 2099)).then(parsed)
+
+    certain = [
+        pl.when(a > 999).then(_date(a, pl.coalesce(b, named_b), c)),
+        _date(year_last, named_a, b),
+        _date(year_last, named_b, a),
+        packed("%Y%m%d"),
+        pl.date(1899, 12, 30) + pl.duration(days=serial.floor().cast(pl.Int64)),
+        pl.from_epoch(epoch).dt.date(),
+    ]
+    if is_end is not None:  # A bare month or year stands for its first or last day.
+        year, word = (
+            day.str.extract(r"(?:^|\D)(\d{4})(?:\D|$)"),
+            day.str.replace(r"\d{4}", "").str.strip_chars("-/., "),
+        )
+        month = pl.coalesce(
+            word.replace_strict(_MONTHS, default=None, return_dtype=pl.Int64),
+            word.cast(pl.Int64, strict=False),
+        )
+        month = pl.when(word == "").then(12 if is_end else 1).otherwise(month.abs())
+        first = _date(year, month, pl.lit(1))
+        certain.append(first.dt.month_end() if is_end else first)
+    short = pl.when((a < 100) & ~pl.col("is_bad_time"))
+    return frame.select(
+        "offset",
+        is_dashed=day.str.contains(r"^\d\d-\d\d-\d\d$"),
+        seconds=pl.coalesce("seconds", (serial % 1 * 86400).round().cast(pl.Int64), epoch % 86400, 0),
+        certain=pl.when(~pl.col("is_bad_time")).then(pl.coalesce(certain)),
+        dmy=pl.coalesce(short.then(_date(year_last, b, a)), packed("%d%m%Y")),
+        mdy=pl.coalesce(short.then(_date(year_last, a, b)), packed("%m%d%Y")),
+        ymd=short.then(pl.when((c < 32) & (year_first > 1960)).then(_date(year_first, b, c))),
+    ).with_columns(pl.when(pl.col("certain").is_null()).then(pl.col(order)).alias(order) for order in _ORDERS)
+
+
+def _possible_orders(parts: pl.DataFrame) -> list[str]:
+    counts = {order: parts[order].count() for order in _ORDERS}
+    if not parts["is_dashed"].any() and counts["ymd"] <= max(counts["dmy"], counts["mdy"]):
+        del counts["ymd"]  # Almost no one writes a two-digit year first, except between dashes.
+    return [order for order, count in counts.items() if count == max(counts.values())]
+
+
+def _plain(text: pl.Series) -> pl.Series | None:
+    """The whole column at once, if it is all in one of the two commonest spellings."""
+    for pattern, length in (("%Y-%m-%d", 10), ("%Y-%m-%d %H:%M:%S", 19)):
+        if (text.head(20).str.len_bytes() == length).all():
+            parsed = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=length == 10)
+            if (
+                parsed.null_count() == text.null_count()
+                and parsed.is_between(datetime(_FIRST_YEAR, 1, 1), datetime(_LAST_YEAR, 1, 1)).all()
+            ):
+                return parsed
+    return None
+
+
+def evident_order(text: pl.Series, this_year: int) -> str | None:
+    """The order of day, month and year, where a column's values allow only one."""
+    orders = _possible_orders(_dissect(text.drop_nulls().unique(), this_year, None))
+    return orders[0] if len(orders) == 1 else None
+
+
+def lowest_offset(text: pl.Series) -> int | None:
+    """The least offset from UTC written in a column, in minutes: standard time, where it has two."""
+    marked = text.str.extract(r"(?i):\d\d[.\d]* ?((?:z|utc|gmt|[+-]\d)[-+\d:]*)$").drop_nulls().unique()
+    offsets: list[int] = (
+        _dissect("2000-01-01 00:00" + marked, 2000, None)["offset"].drop_nulls().to_list()
+        if len(marked)
+        else []
+    )
+    return min(offsets, default=None)
+
+
+def _settle_order(values: pl.Series, parts: pl.DataFrame, elsewhere: str | None) -> str:
+    orders = _possible_orders(parts)
+    order = elsewhere if elsewhere in orders else orders[0]
+    assert order is not None
+    if elsewhere not in orders:
+        for other in orders[1:]:
+            if (differs := parts[order].ne_missing(parts[other])).any():
+                raise Refused(
+                    f"{values.filter(differs)[0]} could be read as {_ORDERS[order]} or as {_ORDERS[other]}, and no row "
+                    f'settles it. Set date_format = "{_ORDERS[order]}" or "{_ORDERS[other]}"'
+                )
+    swapped = "mdy" if order == "dmy" else "dmy"
+    for_it, against = (
+        parts[x].is_not_null() & parts[y].is_null() for x, y in ((order, swapped), (swapped, order))
+    )
+    if order != "ymd" and against.sum() > 0.25 * for_it.sum():
+        raise Refused(
+            f"{values.filter(for_it)[0]} and {values.filter(against)[0]} put day and month in different orders. "
+            'Set date_format = "%d/%m/%Y" or "%m/%d/%Y"'
+        )
+    stored = parts["certain"].drop_nulls().unique()
+    if (
+        len(stored) >= 8
+        and parts[order].count() >= 8
+        and (stored.dt.day() <= 12).all()
+        and (parts[order].dt.day() > 12).all()
+    ):
+        raise Refused(
+            "only the days up to 12 are stored as dates, so a spreadsheet has probably swapped their day and month. "
+            "Export the file again or, if they are right, set date_format"
+        )
+    return order
+
+
+def parse_moments(
+    text: pl.Series,
+    this_year: int,
+    *,
+    date_format: str | None = None,
+    order_elsewhere: str | None = None,
+    timezone: str | None = None,
+    is_end: bool | None = None,
+    offset: int | None = None,
+) -> pl.Series:
+    """Local times, NULL where unreadable.
+
+    A time with an offset is brought to `timezone`. Without one it is brought to `offset`
+    (minutes east), so that lengths of time stay right; without either it stays as written.
+    Where `is_end` is given, a bare month or year is read as its last or first day.
+    """
+    if date_format is None and (plain := _plain(text)) is not None:
+        return plain
+
+    def parse(values: pl.Series) -> pl.Series:
+        parts = _dissect(values, this_year, is_end)
+        if date_format:
+            order = "".join(
+                dict.fromkeys(re.findall("[dmy]", date_format.lower().replace("%b", "m").split("%h")[0]))
+            )
+        else:
+            order = _settle_order(values, parts, order_elsewhere)
+        moment = pl.coalesce("certain", order if order in _ORDERS else None).cast(
+            pl.Datetime("us")
+        ) + pl.duration(seconds="seconds")
+        utc = moment - pl.duration(minutes="offset")
+        if timezone:
+            moment = pl.coalesce(
+                utc.dt.replace_time_zone("UTC").dt.convert_time_zone(timezone).dt.replace_time_zone(None),
+                moment,
+            )
+        elif offset is not None:
+            moment = pl.coalesce(utc + pl.duration(minutes=offset), moment)
+        readings = [moment]
+        if date_format and "%z" not in date_format and "%y" not in date_format:
+            try:
+                readings.insert(
+                    0, pl.lit(known(values).str.to_datetime(date_format, time_unit="us", strict=False))
+                )
+            except pl.exceptions.PolarsError:
+                raise Refused(
+                    f'date_format = "{date_format}" is not a whole date. Set one such as "%d/%m/%Y"'
+                ) from None
+        credible = (pl.when(x.dt.year().is_between(_FIRST_YEAR, _LAST_YEAR)).then(x) for x in readings)
+        return parts.select(pl.coalesce(credible)).to_series()
+
+    return on_distinct(text, parse)
+
+
+def clock_text(text: pl.Series) -> pl.Series:
+    """A column of times of day as text that can follow a date: from `14:30`, `1430`, 0.6042 or a time cell."""
+    text = known(text)
+    hours = parse_clock_hours(text.set(~text.str.contains("^1899-12").fill_null(True), None)).fill_null(
+        text.str.extract(r"^(0[.,]\d+|0)$").str.replace(",", ".").cast(pl.Float64) * 24
+    )
+    clock = (
+        ((hours * 3600).round().cast(pl.Int64).clip(0, 86399) * 10**9).cast(pl.Time).dt.to_string("%H:%M:%S")
+    )
+    return clock.fill_null(text.str.replace(r"^(\d{1,2})\.?(\d\d)$", "${1}:${2}"))

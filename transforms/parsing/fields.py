@@ -1,0 +1,268 @@
+"""Reading one field from its column: its form, the file's conventions, and its unit."""
+
+from functools import cached_property
+
+import polars as pl
+
+from transforms.parsing import dates, numbers, units, vocabulary
+from transforms.parsing.cells import Refused, Sheet, folded, known, on_distinct, trimmed
+from transforms.parsing.headers import Layout, fields_of, key, unit_in
+from transforms.settings import Settings, Source
+
+_CURRENCY = r"^([a-z]{0,3}\p{Sc}[a-z]{0,3}|usd|eur|gbp|cad|aud|nzd|chf|sek|nok|dkk|pln|zar|inr|ngn|mxn|brl|jpy|jod|kr|rs|r|zł)$"
+_LAB_UNITS = r"^(ppm|%|cst|mg/kg|mg ?koh/g|abs/cm|h|hrs?|hours|mi|miles|km)$"
+EXPECTED = {
+    "day": "a date",
+    "moment": "a date and time",
+    "year": "a year",
+    "flag": "yes or no",
+    "hours": "a length of time",
+    "days": "a length of time",
+    "choice": "a known value",
+}
+
+
+def _lookup(text: pl.Series, table: dict[str, object], dtype: pl.DataType) -> pl.Series:
+    return on_distinct(
+        text, lambda values: folded(trimmed(values)).replace_strict(table, default=None, return_dtype=dtype)
+    )
+
+
+def _unit_names(text: pl.Series) -> pl.Series:
+    """Units by their one name; an unknown one stays as written."""
+    return on_distinct(
+        text, lambda values: folded(known(values)).str.replace_all(r"[\W_]", "").replace(units.UNITS)
+    )
+
+
+class FieldReader:
+    """Reads the fields of `body`, the rows of a sheet below its header."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        layout: Layout,
+        body: pl.DataFrame,
+        source: Source,
+        settings: Settings,
+        this_year: int,
+    ) -> None:
+        self._sheet, self._layout, self._body = sheet, layout, body
+        self._source, self._settings, self._this_year = source, settings, this_year
+        self.names = [*layout.columns, *source.constants]
+        self.units: dict[str, pl.Series] = {}
+        """The unit of each row, for fields that had any other than the fleet's."""
+        self.currencies: set[str] = set()
+        self._texts: dict[str, pl.Series] = {}
+
+    def form(self, field: str) -> vocabulary.Form:
+        return fields_of(self._source.kind).get(field, vocabulary.Field("number")).form
+
+    def text(self, field: str) -> pl.Series:
+        if field not in self._texts:
+            self._texts[field] = self._text(field)
+        return self._texts[field]
+
+    def _text(self, field: str) -> pl.Series:
+        if field in self._source.constants:
+            return pl.repeat(self._source.constants[field], self._body.height, eager=True)
+        text, *clock = (self._body.to_series(place) for place in self._layout.columns[field])
+        if clock:
+            day, time = known(text).str.replace(r"[ T]00:00(:00)?$", ""), dates.clock_text(clock[0])
+            serial = day.str.extract(r"^(\d{5})$").cast(pl.Int32)
+            day = (serial - 25569).cast(pl.Date).cast(pl.String).fill_null(day)
+            text = (day + " " + time).fill_null(day)
+        if replacements := self._source.values.get(field):
+            table = {old.strip().lower(): new for old, new in replacements.items()}
+            text = (
+                text.fill_null("")
+                .str.strip_chars()
+                .str.to_lowercase()
+                .replace_strict(table, default=text, return_dtype=pl.String)
+            )
+        return text
+
+    def read(self, field: str) -> pl.Series:
+        """The field's values, NULL where blank or unreadable."""
+        try:
+            return self._read(field, self.text(field)).alias(field)
+        except Refused as refusal:
+            raise Refused(f'in column "{self._layout.header(field) or field}", {refusal}') from None
+
+    def _read(self, field: str, text: pl.Series) -> pl.Series:
+        match self.form(field):
+            case "id":
+                return self._id(text)
+            case "text":
+                return trimmed(text)
+            case "day" | "moment":
+                return self._moment(field, text)
+            case "year":
+                year = known(text).str.extract(r"^(\d{4}|\d\d)(?:[.,]0+)?$").cast(pl.Int32)
+                return (
+                    year.to_frame("year").select(dates.full_year(pl.col("year"), self._this_year)).to_series()
+                )
+            case "flag":
+                return _lookup(
+                    text, {w: v for v, names in vocabulary.FLAGS.items() for w in names.split()}, pl.Boolean()
+                )
+            case "choice":
+                return self._choice(field, text)
+            case _:
+                return self._quantity(field, text)
+
+    @staticmethod
+    def _id(text: pl.Series) -> pl.Series:
+        if not text.str.contains(
+            r"""^[\s'=\u{200b}\u{feff}]|[\s\u{200b}]$|\.0$|^$|^(NULL|null|N/A|n/a|#N/A)$"""
+        ).any():
+            return text
+        # Spreadsheets guard leading zeros with ="007" or '007, and data frames turn 7 into 7.0.
+        text = trimmed(text).str.replace(r"""^(?:="(.*)"|'(\d+)|(\d+)\.0)$""", "${1}${2}${3}")
+        return text.replace(["NULL", "null", "N/A", "n/a", "#N/A", ""], None)
+
+    @cached_property
+    def _date_order(self) -> str | None:
+        columns = [
+            self.text(field) for field in self._layout.columns if self.form(field) in ("day", "moment")
+        ]
+        return (
+            dates.evident_order(pl.concat([c.alias("") for c in columns]), self._this_year)
+            if len(columns) > 1
+            else None
+        )
+
+    def _moment(self, field: str, text: pl.Series) -> pl.Series:
+        is_day = self.form(field) == "day"
+        is_written_in_full = text.head(50).str.contains(r"^\d{4}-").all()
+        moments = dates.parse_moments(
+            text,
+            self._this_year,
+            date_format=None if field in self._source.constants else self._source.date_format,
+            order_elsewhere=None if is_written_in_full else self._date_order,
+            timezone=self._settings.schedule.timezone,
+            is_end={"period_end": True, "period_start": False, "month": False, "in_service_date": False}.get(
+                field
+            ),
+            offset=None if is_day else self._lowest_offset,
+        )
+        return moments.dt.date() if is_day else moments
+
+    @cached_property
+    def _lowest_offset(self) -> int | None:
+        columns = [
+            self.text(field).alias("") for field in self._layout.columns if self.form(field) == "moment"
+        ]
+        return dates.lowest_offset(pl.concat(columns)) if columns else None
+
+    def _choice(self, field: str, text: pl.Series) -> pl.Series:
+        if field == "work_type":
+            name = pl.col("name")
+            types = pl.coalesce(
+                pl.when(name.str.contains(p)).then(pl.lit(t)) for t, p in vocabulary.WORK_TYPES.items()
+            )
+            return on_distinct(
+                text, lambda values: folded(trimmed(values)).to_frame("name").select(types).to_series()
+            )
+        if field == "condition":
+            return _lookup(text, dict(vocabulary.CONDITIONS), pl.Float64()).fill_null(
+                self._quantity(field, text)
+            )
+        return _unit_names(text)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The decimal mark that the file's other columns of numbers agree on."""
+        marks = set()
+        named = {places[0]: self.form(field) for field, places in self._layout.columns.items()}
+        for place, column in enumerate(self._body.iter_columns()):
+            is_number = named.get(place) in (
+                "money",
+                "number",
+                "share",
+                "distance",
+                "volume",
+                "hours",
+                "days",
+            )
+            if is_number or (
+                place not in named and (column.str.contains(r"^[-\p{Sc} ]*[\d.,]+$").mean() or 0) > 0.9
+            ):  # type: ignore[operator]
+                marks.add(numbers.decimal_evidence(column).mark)
+        marks.discard(None)
+        return marks.pop() if len(marks) == 1 else None
+
+    def _mark(self, field: str, text: pl.Series) -> str:
+        if field in self._source.constants:
+            return "."
+        evidence = numbers.decimal_evidence(text)
+        if not (evidence.comma or evidence.doubtful or self._source.decimal == ","):
+            return "."
+        if not evidence.comma and (self._source.decimal == "," or not evidence.mark):
+            place = self._layout.columns[field][0]
+            if self._sheet.holds_numbers(place, self._layout.row + 1):
+                return "."
+        return self._source.decimal or numbers.decimal_mark(
+            evidence, None if evidence.mark else self._decimal_mark
+        )
+
+    def _quantity(self, field: str, text: pl.Series) -> pl.Series:
+        form, header = self.form(field), self._layout.header(field)
+        value, written = numbers.parse_numbers(text, self._mark(field, text))
+        if form in ("distance", "volume", "hours", "days"):
+            return self._converted(field, form, value, written, text)
+        if written is not None:
+            allowed = written.str.contains({"money": _CURRENCY, "share": "^%$"}.get(form, _LAB_UNITS))
+            value = value.set(~allowed.fill_null(True), None)
+            if form == "money":
+                self.currencies |= set(
+                    written.filter(allowed).str.replace(r"^.*(\p{Sc}).*$", "${1}").unique()
+                )
+        if form == "share":
+            has_sign = written is not None and written.eq("%").any()
+            return (
+                value / 100 if has_sign or "%" in header or (value > 1).sum() > value.count() / 2 else value
+            )
+        if field == "fuel_economy":
+            fleet = self._settings.fleet
+            km_per_litre = {
+                "l100km": 100 / value.replace(0, None),
+                "kml": value,
+                "kpl": value,
+                "mpg": value * 1.609344 / (units.factors("volume", fleet)["gallon"] * units.litres(fleet)),
+            }
+            for name, converted in km_per_litre.items():
+                if name in key(header):
+                    return (converted * units.litres(fleet) / units.kilometres(fleet)).round(6)
+        return value
+
+    def _converted(
+        self, field: str, form: str, value: pl.Series, written: pl.Series | None, text: pl.Series
+    ) -> pl.Series:
+        """Into the fleet's unit, from the cell's, or else the row's, the source's or the header's."""
+        source, sizes = self._source, units.factors(form, self._settings.fleet)
+        stated = {"distance": source.distance_unit, "volume": source.volume_unit}.get(
+            form, source.duration_unit
+        )
+        stated_unit = stated or unit_in(self._layout.header(field), set(sizes))
+        unit = None if written is None else _unit_names(written)
+        column = {"distance": "meter_unit", "volume": "unit"}.get(form)
+        if column in self.names:
+            unit = self.read(column) if unit is None else unit.fill_null(self.read(column))
+        if stated_unit:
+            unit = (
+                pl.repeat(stated_unit, len(value), eager=True)
+                if unit is None
+                else unit.fill_null(stated_unit)
+            )
+        if unit is not None:
+            self.units[field] = unit
+            value = (
+                value
+                * unit.fill_null("").replace_strict(sizes | {"": 1.0}, default=None, return_dtype=pl.Float64)
+            ).round(6)
+        if form in ("hours", "days") and value.null_count() > text.null_count():
+            value = value.fill_null(
+                numbers.parse_clock_hours(text.set(value.is_not_null(), None)) * sizes["hours"]
+            )
+        return value

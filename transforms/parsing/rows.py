@@ -1,0 +1,322 @@
+"""Deciding each row's fate: loaded, a duplicate, skipped or quarantined."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from transforms.findings import Finding, examples, finding
+from transforms.parsing import vocabulary
+from transforms.parsing.cells import Sheet, known, trimmed
+from transforms.parsing.dates import NO_DATE
+from transforms.parsing.fields import EXPECTED, FieldReader
+from transforms.parsing.headers import Layout, recognise
+from transforms.parsing.shaping import RULES, shape
+from transforms.settings import Settings, Source
+from warehouse.tables import audit, records
+
+_TOTAL = r"(?i)^\W*(grand|sub|report|fleet)?[ -]?(totals?|totaux|totale|summe|gesamt|sum|average)(\W*$|:| for | of | all | g[eé]n[eé]ral| \()|\stotals?:?$"
+_VOIDED = ("meter", "condition", "fuel_economy")
+"""Fields whose bad value is dropped while the rest of the row loads."""
+_FAULT = {"row": pl.UInt32, "field": pl.String, "reason": pl.String}
+col = pl.col
+
+
+@dataclass(frozen=True)
+class Parsed:
+    records: pl.DataFrame
+    quarantine: pl.DataFrame
+    findings: list[Finding]
+    rows_read: int
+    rows_duplicate: int
+    rows_skipped: int
+
+
+def _fault(rows: pl.Series, field: str | None, reason: str) -> pl.DataFrame:
+    return rows.to_frame("row").select(
+        col("row").cast(pl.UInt32), field=pl.lit(field, pl.String), reason=pl.lit(reason)
+    )
+
+
+def parse_rows(
+    sheet: Sheet,
+    layout: Layout,
+    source: Source,
+    settings: Settings,
+    label: str,
+    file_date: date,
+    this_year: int,
+) -> Parsed:
+    kind, table = source.kind, records.KINDS[source.kind]
+    body, lines, widths = _below_header(sheet, layout, source)
+    reader = FieldReader(sheet, layout, body, source, settings, this_year)
+    values = pl.DataFrame([reader.read(field) for field in reader.names])
+    faults = [
+        _misshapen(sheet, layout, body, lines, widths),
+        *(_unreadable(reader, values[field], kind) for field in reader.names),
+    ]
+    values, found = shape(kind, values, reader, settings, file_date, label)
+    declared = [name for name in records.content(table) if name in values.columns]
+    values = values.cast({name: table.dtypes[name] for name in declared})
+    analytes = [field for field in reader.names if field not in vocabulary.FIELDS[kind]]
+    faults += [
+        _fault(values.select(rule).to_series().arg_true(), field, reason)
+        for rule, field, reason in RULES.get(kind, [])
+    ]
+    faults += [
+        _invalid(kind, values.select(declared)),
+        *(_invalid(kind, values.select(value=a).fill_null(0), a) for a in analytes),
+    ]
+    fault = pl.concat(faults)
+
+    is_skipped = values["is_left_out"] | _is_furniture(kind, layout, body, values, fault["row"])
+    fault = fault.filter(~is_skipped.gather(fault["row"]))
+    is_voided = col("field").is_in(_VOIDED).fill_null(False) & (kind != "meters")
+    for (field,), voided in fault.filter(is_voided).group_by("field", maintain_order=True):
+        values = values.with_columns(values[str(field)].clone().scatter(voided["row"], None))
+        message = f"Bad values of {field} were left out and their rows kept: lines {examples(lines.gather(voided['row']))}."
+        found.append(finding("info", "voided_values", label, voided["row"].n_unique(), message))
+    fault = fault.filter(~is_voided).unique("row", keep="first").sort("row")
+    is_good = ~is_skipped.clone().scatter(fault["row"], True)
+    if analytes:
+        is_empty = is_good & values.select(pl.all_horizontal(col(analytes).is_null())).to_series()
+        is_skipped, is_good = is_skipped | is_empty, is_good & ~is_empty
+
+    good = values.with_columns(line=lines).select(*declared, *analytes, "line")
+    if not is_good.all():
+        good, body = good.filter(is_good), body.filter(is_good)
+    kept = _without_repeats(kind, good, body, label, found)
+    found += _doubts(reader, layout, source, label, is_good, widths)
+    duplicates = good.height - kept.height
+    if analytes:
+        kept = kept.unpivot(analytes, index=[*declared, "line"], variable_name="analyte").drop_nulls("value")
+    rows_read = sheet.cells.height - layout.row - 1
+    skipped = rows_read - good.height - fault.height
+    return Parsed(
+        kept, _quarantine(fault, reader, layout, lines, label), found, rows_read, duplicates, skipped
+    )
+
+
+def _below_header(
+    sheet: Sheet, layout: Layout, source: Source
+) -> tuple[pl.DataFrame, pl.Series, pl.Series | None]:
+    first = layout.row + 1
+    body, lines, widths = (
+        sheet.cells[first:],
+        sheet.lines[first:],
+        None if sheet.widths is None else sheet.widths[first:],
+    )
+    for filters, is_wanted in ((source.where, True), (source.where_not, False)):
+        for header, listed in filters.items():
+            cells = trimmed(body.to_series(layout.place(header))).str.to_lowercase().fill_null("")
+            keep = cells.is_in([value.strip().lower() for value in listed]) == is_wanted
+            body, lines, widths = (
+                body.filter(keep),
+                lines.filter(keep),
+                None if widths is None else widths.filter(keep),
+            )
+    return body, lines, widths
+
+
+def _misshapen(
+    sheet: Sheet, layout: Layout, body: pl.DataFrame, lines: pl.Series, widths: pl.Series | None
+) -> pl.DataFrame:
+    if widths is None or sheet.widths is None or widths.is_empty():
+        return pl.DataFrame(schema=_FAULT)
+    named, usual = sheet.widths[layout.row], widths.mode().min()
+    spills = body.select(
+        pl.any_horizontal(pl.lit(False), *(col(c).str.strip_chars() != "" for c in body.columns[named:]))
+    ).to_series()
+    # A separator that ends every line is a habit of the exporter; one more on a single line is a shift.
+    is_long = (widths > named) & ((widths != usual) | spills.fill_null(False))
+    is_cut = (widths < named) & (widths < usual) & (lines == sheet.lines[-1]) & sheet.is_unfinished
+    return pl.concat(
+        [
+            _fault(
+                is_long.arg_true(),
+                None,
+                f"The row has more fields than the header's {named}, so its values have shifted. Put quotes round the text that holds a separator.",
+            ),
+            _fault(
+                is_cut.arg_true(), None, "The file ends in the middle of this row. Export or copy it again."
+            ),
+        ]
+    )
+
+
+def _unreadable(reader: FieldReader, values: pl.Series, kind: str) -> pl.DataFrame:
+    field, form, text = values.name, reader.form(values.name), reader.text(values.name)
+    if values.null_count() == text.null_count() or form in ("id", "text") or field == "work_type":
+        return pl.DataFrame(schema=_FAULT)
+    rows = (values.is_null() & text.is_not_null()).arg_true()
+    written = known(text.gather(rows))
+    is_blank = written.is_null()
+    if form in ("day", "moment", "year") and field not in vocabulary.REQUIRED[kind]:
+        is_blank |= written.str.contains(NO_DATE)
+    expected = EXPECTED.get(form, "a number in a known unit" if field in reader.units else "a number")
+    return _fault(rows.filter(~is_blank), field, f"is not {expected}")
+
+
+def _invalid(kind: str, values: pl.DataFrame, analyte: str | None = None) -> pl.DataFrame:
+    table = records.KINDS[kind]
+    reasons = {
+        name: f"is not between {c.least:g} and {c.most:g}"
+        if c.most < 1e300
+        else f"is not a finite number from {c.least:g}"
+        for name, c in table.columns.items()
+    }
+    reason = (
+        pl.when(col("check") == "not_nullable")
+        .then(pl.lit("is missing"))
+        .otherwise(col("column").replace(reasons))
+    )
+    field = pl.lit(analyte) if analyte else col("column")
+    return table.failures(values).select(row=col("index").cast(pl.UInt32), field=field, reason=reason)
+
+
+def _is_furniture(
+    kind: str, layout: Layout, body: pl.DataFrame, values: pl.DataFrame, faulty: pl.Series
+) -> pl.Series:
+    """Blank rows, titles, repeated headers and totals. Only rows that do not read as records are searched."""
+    ids = values["vehicle_id"]
+    labels = ids.unique()
+    labels = labels.filter(labels.str.contains(_TOTAL) | (labels == layout.header("vehicle_id")))
+    is_furniture = ids.is_in(labels.implode()).fill_null(False) if len(labels) else ids.is_null() & False
+    rows = (
+        ids.is_null() | True
+        if kind in ("vehicles", "totals")
+        else (ids.is_null() & False).scatter(faulty.unique(), True)
+    )
+    if not rows.any():
+        return is_furniture
+    cells = pl.DataFrame([trimmed(column) for column in body.filter(rows).iter_columns()])
+    filled = cells.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
+    has_label = cells.select(pl.any_horizontal(pl.all().str.contains(_TOTAL))).to_series().fill_null(False)
+    own = ids.filter(rows)
+    is_unkeyed = own.is_null()
+    if kind in records.DATED_BY:
+        is_unkeyed |= values[records.DATED_BY[kind]].filter(rows).is_null()
+    # A lone id is a vehicle that nothing is known about; a lone phrase, or any lone cell of a wide row, is a title.
+    is_phrase = own.str.contains(r"\s|^\W+$").fill_null(True) & ((own.str.contains(r"\s").mean() or 0) < 0.5)  # type: ignore[operator]
+    is_lone = (filled == 1) & (sum(map(bool, layout.headers)) > 1)
+    is_title = is_lone & (
+        is_phrase | own.is_null() | is_furniture.filter(rows).shift(-1).fill_null(False)
+        if kind == "vehicles"
+        else True
+    )
+    if (
+        kind != "vehicles"
+    ):  # A lone known id or date is a record that lost the rest, and someone should hear of it.
+        known_ids = ids.filter(~rows) if kind != "totals" else own.filter(filled > 1)
+        is_title &= ~own.is_in(known_ids.unique().implode()).fill_null(False)
+    return is_furniture.scatter(
+        rows.arg_true().filter((filled == 0) | is_title | (has_label & is_unkeyed)), True
+    )
+
+
+def _without_repeats(
+    kind: str, rows: pl.DataFrame, cells: pl.DataFrame, label: str, found: list[Finding]
+) -> pl.DataFrame:
+    """Lines are compared on all of their cells, so that items which differ only in an unmapped column both count."""
+    if kind == "vehicles":
+        # Sorted by content, so that the order of rows does not choose among conflicting ones.
+        distinct = rows.unique(pl.exclude("line"), keep="first", maintain_order=True)
+        kept = (
+            distinct.sort(pl.exclude("line"), nulls_last=False).unique("vehicle_id", keep="last").sort("line")
+        )
+        if len(conflicts := distinct["vehicle_id"].filter(distinct["vehicle_id"].is_duplicated())):
+            message = f"Vehicles have differing rows; the one with the latest in-service date is used: {examples(conflicts)}. Keep one row each."
+            found.append(finding("warning", "conflicting_vehicles", label, conflicts.n_unique(), message))
+        return kept
+    has_id = (
+        rows["record_id"].is_not_null()
+        if "record_id" in rows.columns
+        else pl.repeat(kind == "totals", rows.height, eager=True)
+    )
+    if "record_id" in rows.columns and has_id.all() and rows["record_id"].hash().n_unique() == rows.height:
+        return rows
+    is_repeat = ~cells.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    if (counted := is_repeat & ~has_id).any() and kind in ("maintenance", "fuel"):
+        amount = f", costing {rows['cost'].filter(counted).sum():,.2f}" if rows["cost"].count() else ""
+        message = (
+            f"Rows with no id repeat an earlier row exactly, and all count{amount}: lines "
+            f"{examples(rows['line'].filter(counted))}. Map record_id, or remove them if they are mistakes."
+        )
+        found.append(finding("warning", "identical_rows", label, counted.sum(), message))
+    return rows.filter(~(is_repeat & has_id))
+
+
+def _doubts(
+    reader: FieldReader,
+    layout: Layout,
+    source: Source,
+    label: str,
+    is_good: pl.Series,
+    widths: pl.Series | None,
+) -> list[Finding]:
+    found = []
+    if (
+        len(reader.currencies - {"usd", "eur", "gbp"}) > 1
+        or len(reader.currencies & {"usd", "eur", "gbp"}) > 1
+    ):
+        message = (
+            f"Amounts are in several currencies ({examples(reader.currencies)}), and nothing is converted."
+        )
+        found.append(finding("error", "mixed_currencies", label, None, message))
+    if (
+        widths is not None
+        and is_good.any()
+        and (short := widths.filter(is_good) < widths.filter(is_good).max()).any()
+    ):
+        found.append(
+            finding(
+                "info",
+                "short_rows",
+                label,
+                short.sum(),
+                "Rows have fewer fields than others; their last ones were taken as blank.",
+            )
+        )
+    if not source.columns:
+        matched = ", ".join(
+            f'{field} = "{layout.header(field)}"'
+            for field in recognise(source.kind, layout.headers)
+            if layout.header(field) not in ("", field)
+        )
+        if matched:
+            found.append(
+                finding(
+                    "info", "recognised_columns", label, None, f"Columns were recognised by name: {matched}."
+                )
+            )
+        costs = {"cost", "labor_cost", "parts_cost", "outside_cost"}
+        if source.kind == "maintenance" and not costs & layout.columns.keys():
+            found.append(
+                finding(
+                    "warning",
+                    "no_cost_column",
+                    label,
+                    None,
+                    "No column was recognised as a cost. Map one in columns.",
+                )
+            )
+    return found
+
+
+def _quarantine(
+    fault: pl.DataFrame, reader: FieldReader, layout: Layout, lines: pl.Series, label: str
+) -> pl.DataFrame:
+    """Only the mapped field at fault is kept. A shifted row keeps no value, which might be from any column."""
+    parts = []
+    for (field,), rows in fault.group_by("field"):
+        rows = rows.with_columns(file=pl.lit(label), line=lines.gather(rows["row"]))
+        if field is not None:
+            value = (
+                reader.text(field).gather(rows["row"]).str.slice(0, 200) if field in reader.names else None
+            )
+            reason = pl.format(
+                "{} {}. Correct it in the file, or mend the source's mapping.", "field", "reason"
+            )
+            rows = rows.with_columns(value=value, header=pl.lit(layout.header(field) or None), reason=reason)
+        parts.append(rows)
+    return audit.QUARANTINE.stack(parts).drop("kind", "load_id").sort("line")

@@ -1,0 +1,41 @@
+"""Units, by the names that headers and cells give them."""
+
+from transforms.settings import Fleet
+
+_NAMES = {
+    "mi": "mi mile miles",
+    "km": "km kms kilometer kilometers kilometre kilometres kilometrage kilometraje kilometerstand",
+    "hours": "h hr hrs hour hours heures horas stunden",
+    "minutes": "min mins minute minutes",
+    "days": "d day days",
+    "gallon": "g ga gl gal gals gallon gallons gge dge",
+    "gal": "usgal usgallon usgallons usg",
+    "imp_gal": "impgal impgallons imperialgallon imperialgallons ukgal ukgallons",
+    "l": "l lt ltr ltrs liter liters litre litres litros litri",
+    "kwh": "kwh",
+}
+UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
+NOT_FUEL = ("ea", "each", "pc", "pcs", "qt", "item")
+
+_KM = {"mi": 1.609344, "km": 1.0}
+_LITRES = {"gal": 3.785411784, "imp_gal": 4.54609, "l": 1.0}
+_HOURS = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0}
+
+
+def litres(fleet: Fleet) -> float:
+    """Litres in the fleet's unit of fuel."""
+    return _LITRES[fleet.volume_unit]
+
+
+def kilometres(fleet: Fleet) -> float:
+    return _KM[fleet.distance_unit]
+
+
+def factors(dimension: str, fleet: Fleet) -> dict[str, float]:
+    """What to multiply by, for each unit that a dimension may come in. Hours and kWh stay as they are."""
+    if dimension == "distance":
+        return {unit: size / kilometres(fleet) for unit, size in _KM.items()} | {"hours": 1.0}
+    if dimension == "volume":
+        sizes = {unit: size / litres(fleet) for unit, size in _LITRES.items()}
+        return sizes | {"gallon": sizes["imp_gal" if fleet.volume_unit == "imp_gal" else "gal"], "kwh": 1.0}
+    return {unit: size / _HOURS[dimension] for unit, size in _HOURS.items()}

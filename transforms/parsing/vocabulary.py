@@ -1,0 +1,290 @@
+"""The fields of each kind of record, and the names that exports give them, the most trusted first."""
+
+from typing import Literal, NamedTuple
+
+Form = Literal[
+    "id",
+    "text",
+    "day",
+    "moment",
+    "year",
+    "money",
+    "number",
+    "share",
+    "distance",
+    "volume",
+    "hours",
+    "days",
+    "flag",
+    "choice",
+]
+
+
+class Field(NamedTuple):
+    form: Form
+    names: str = ""
+    """Between commas. Case, accents, spacing and the usual abbreviations do not matter."""
+
+
+ABBREVIATIONS = {
+    "number": "no", "num": "no", "nbr": "no", "nr": "no", "numero": "no", "dt": "date", "serv": "service", "svc": "service",
+    "desc": "description", "descr": "description", "equip": "equipment", "eqp": "equipment", "veh": "vehicle",
+    "amt": "amount", "qty": "quantity", "dept": "department", "labour": "labor", "maint": "maintenance", "odo": "odometer",
+    "hrs": "hours", "yr": "year", "trans": "transaction", "txn": "transaction", "tran": "transaction", "costs": "cost",
+    "acq": "acquisition", "purch": "purchase", "tot": "total", "de": "", "du": "", "of": "", "the": "",
+}  # fmt: skip
+
+_ID = Field(
+    "id",
+    "eq equip no, custom vehicle asset id, custom vehicle id, unit no, unit id, equipment id, equipment no, fleet no, "
+    "fleet id, asset id, asset no, vehicle no, vehicle name, vehicle, bus no, bus id, truck no, truck id, unit name, "
+    "machine id, machine no, plant no, asset, asset tag, asset name, equipment, equipment code, vehicle code, bus, truck, machine, unit, "
+    "vehicule, no vehicule, no unite, vehiculo, veiculo, unidad, fahrzeug, fahrzeug nr, registration, registration no, reg no, reg, "
+    "vrn, license plate, licence plate, plate, immatriculation, matricula, placa, kennzeichen, vin",
+)
+_METER = Field(
+    "distance",
+    "meter 1 life total, life meter, current odometer, odometer, odometer reading, meter value, meter 1 reading, "
+    "meter reading, meter 1, current meter, current meter value, primary meter, mileage, current mileage, hour meter, "
+    "engine hours, smu, hubodometer, compteur, odometre, odometro, kilometrage, kilometraje, kilometerstand",
+)
+_METER_UNIT = Field("choice", "meter units, odometer unit, odometer units, distance unit, primary meter unit")
+_DATES = "date time, timestamp, fecha, datum, data, day, date id, date key"
+_DESCRIPTION = "designation, descripcion, descricao, beschreibung"
+
+FIELDS: dict[str, dict[str, Field]] = {
+    "vehicles": {
+        "vehicle_id": Field("id", _ID.names + ", name, id"),
+        "in_service_date": Field(
+            "day",
+            "date in service, in service, in service at, service start date, placed in service, commissioned, delivery date, "
+            "purchase date, date purchased, purchased, acquisition date, date acquired, acquired, acquired date, acquire date, "
+            "first registered, registration date, mise en service, date mise en service, date achat, fecha compra, fecha alta, erstzulassung",
+        ),
+        "model_year": Field(
+            "year", "year, vehicle year, year built, manufacture year, year manufacture, annee, ano, baujahr"
+        ),
+        "vehicle_class": Field(
+            "text",
+            "class, equipment class, asset class, class description, class name, vehicle type, vehicle type name, unit type, "
+            "equipment type, asset type, class class maint, class code, vehicle category, category, type, body type, classe, clase, "
+            "categorie, categoria, tipo, klasse, fahrzeugtyp",
+        ),
+        "description": Field(
+            "text",
+            "vehicle description, equipment description, asset description, unit description, make model, make and model, "
+            f"year make model, cat description, model, vehicle model, modele, modelo, modell, {_DESCRIPTION}",
+        ),
+        "department": Field(
+            "text",
+            "department name, division, owner division, dept dept code, agency, operator, group, group name, cost center, "
+            "cost centre, depot, garage, departement, departamento, abteilung",
+        ),
+        "purchase_price": Field(
+            "money",
+            "purchase cost, original cost, acquisition cost, purchase amount, capitalized cost, original price, price, cost, "
+            "prix achat, prix d achat, precio compra, kaufpreis",
+        ),
+        "market_value": Field(
+            "money",
+            "current value, estimated value, resale value, estimated resale price, fair market value, depreciated value",
+        ),
+        "fuel_type": Field(
+            "text", "fuel type name, fuel, powertrain, propulsion, carburant, combustible, kraftstoff"
+        ),
+        "fuel_economy": Field("number", "mpg, l 100 km, km l, kpl, fuel efficiency"),
+        "condition": Field("choice", "condition score, condition rating"),
+        "retired_date": Field(
+            "day",
+            "retire date, retirement date, date retired, retired, disposal date, date disposed, sale date, date sold, sold date, out of service date",
+        ),
+        "sale_price": Field(
+            "money", "sold price, sale amount, sale proceeds, disposal proceeds, disposal price, proceeds"
+        ),
+    },
+    "maintenance": {
+        "vehicle_id": _ID,
+        "date": Field(
+            "day",
+            "service date, repair date, work order date, wo date, job date, maintenance date, datetime open, date opened, open date, opened, opened at, "
+            "completed at, date completed, completed date, completion date, completed, datetime closed, closed date, date closed, closed, started at, "
+            f"start date, bsc start date, basic start date, invoice date, create date, created at, transaction date, posting date, {_DATES}",
+        ),
+        "record_id": Field(
+            "id",
+            "unique work order no, work order id, work order no, work order, wo no, wo id, wo, repair order, repair order no, ro no, "
+            "job no, job id, order no, service entry id, invoice no, invoice, id",
+        ),
+        "cost": Field(
+            "money",
+            "total cost, total amount, work order total, wo total, grand total, total, actual cost, total actual cost, maintenance cost, repair cost, "
+            "job cost, net cost, invoice amount, invoice total, amount, cout, cout total, montant, costo, coste, custo, importe, kosten, betrag",
+        ),
+        "labor_cost": Field("money", "labor total, labor subtotal, total labor, labor amount, labor"),
+        "parts_cost": Field(
+            "money", "part cost, parts total, parts subtotal, total parts, parts amount, material cost, parts"
+        ),
+        "outside_cost": Field(
+            "money", "comml cost, commercial cost, sublet cost, sublet, vendor cost, external cost, outside"
+        ),
+        "work_type": Field(
+            "choice",
+            "job type, maintenance type, repair type, order type, work order type, wo type, pm type, service type, repair priority class, repair reason, type, category",
+        ),
+        "meter": _METER,
+        "meter_unit": _METER_UNIT,
+        "down_hours": Field(
+            "hours",
+            "downtime hours user, downtime hours, downtime, hours down, downtime hours shop, days down, down days",
+        ),
+        "description": Field(
+            "text",
+            f"work description, job description, repair description, work performed, service tasks, task, short text, original short text, {_DESCRIPTION}",
+        ),
+    },
+    "fuel": {
+        "vehicle_id": _ID,
+        "date": Field(
+            "day",
+            f"transaction date, transaction date time, fuel date, fill date, fueling date, issue date, purchase date, filled at, charge date, {_DATES}, posted date",
+        ),
+        "record_id": Field(
+            "id",
+            "transaction id, transaction no, ticket no, ticket, receipt no, fuel entry id, session id, id",
+        ),
+        "quantity": Field(
+            "volume",
+            "fuel quantity, quantity fuel, units, volume, fuel volume, gallons, us gallons, imperial gallons, litres, liters, litros, liter, "
+            "kwh, energy, quantite, cantidad, quantidade, menge",
+        ),
+        "unit": Field("choice", "unit of measure, uom, fuel unit, volume unit, quantity unit"),
+        "cost": Field(
+            "money",
+            "net cost, net amount, total cost, total fuel cost, fuel cost, total amount, total price, gross cost, amount, total, "
+            "cout, montant, costo, coste, custo, importe, kosten, betrag",
+        ),
+        "unit_price": Field(
+            "money",
+            "unit cost, price per unit, price per volume unit, price per gallon, cost per gallon, price per litre, price per liter, price per kwh, ppg, ppu, price, prix unitaire",
+        ),
+        "meter": _METER,
+        "meter_unit": _METER_UNIT,
+        "product": Field(
+            "text",
+            "product description, product name, fuel type, fuel or fluid type, fuel grade, produit, producto",
+        ),
+    },
+    "downtime": {
+        "vehicle_id": _ID,
+        "start_time": Field(
+            "moment",
+            "start date time, start date, start, started at, datetime out service, out of service, out of service date, date out, down date, date down, down at, "
+            f"down since, down from, outage start, downtime start, from, debut, inicio, beginn, date, {_DATES}",
+        ),
+        "end_time": Field(
+            "moment",
+            "end date time, end date, end, ended at, datetime in service, back in service, returned to service, return date, returned, date in, "
+            "up date, date up, up at, outage end, downtime end, to, until, fin, ende",
+        ),
+        "hours": Field(
+            "hours",
+            "down hours, downtime hours, downtime hours user, hours down, duration, downtime, days down, down days, days, minutes, duree",
+        ),
+        "is_planned": Field("flag", "planned, scheduled, is scheduled"),
+        "record_id": Field("id", "outage id, event id, downtime id, id"),
+    },
+    "oil": {
+        "vehicle_id": _ID,
+        "date": Field(
+            "day", f"sampled date, sample date, date sampled, sampled, sampled on, date taken, {_DATES}"
+        ),
+        "component": Field("text", "compartment, component type, component name, sample point"),
+        "meter": Field("distance", _METER.names + ", unit age, machine hours, equipment hours, unit hours"),
+        "oil_use": Field(
+            "number",
+            "oil hours, hours on oil, miles on oil, km on oil, oil miles, oil km, oil age, fluid age, fluid hours, meter on fluid, lube hours, time on oil",
+        ),
+        "is_oil_changed": Field("flag", "fluid changed, oil changed, oil change, lube changed, changed"),
+    },
+    "meters": {
+        "vehicle_id": _ID,
+        "date": Field(
+            "day", f"reading date, meter date, read date, date read, odometer date, recorded at, {_DATES}"
+        ),
+        "meter": Field("distance", _METER.names + ", reading, value, miles, km, hours"),
+        "meter_unit": _METER_UNIT,
+    },
+    "totals": {
+        "vehicle_id": _ID,
+        "period_start": Field("day", "start date, from date, from, start"),
+        "period_end": Field("day", "end date, to date, to, end"),
+        "year": Field("year", "calendar year, report year, annee, ano, jahr"),
+        "month": Field("day", "period, year month"),
+        "distance": Field(
+            "distance",
+            "miles, km, kilometres, kilometers, miles driven, distance driven, annual miles, annual mileage, annual km, usage, hours used, operating hours",
+        ),
+        "meter": Field(
+            "distance",
+            "cumulative miles, cumulative km, lifetime miles, life miles, ending odometer, end odometer, year end odometer, "
+            + _METER.names,
+        ),
+        "maintenance_cost": Field(
+            "money",
+            "maintenance, repair cost, repairs, maintenance and repair, annual maintenance, total maintenance, total maintenance cost",
+        ),
+        "fuel_cost": Field("money", "fuel spend, total fuel cost, annual fuel cost"),
+        "other_cost": Field("money", "insurance, insurance cost, fixed cost"),
+        "down_days": Field(
+            "days", "days down, downtime days, downtime, downtime hours, down hours, days out of service"
+        ),
+        "availability": Field("share", "uptime, availability rate"),
+        "market_value": Field("money", "resale value, resale"),
+    },
+}
+ANALYTES = {
+    "soot": "hollin, suie", "iron": "fe, fer, hierro, eisen", "copper": "cu", "lead": "pb", "chromium": "cr, chrome",
+    "aluminium": "al, aluminum", "tin": "sn", "nickel": "ni", "silicon": "si", "sodium": "na", "potassium": "k",
+    "viscosity": "v100, visc 100, viscosity 100, viscosity 100c, visc 100c, viscosity at 100c, kv100, visc", "viscosity_40": "v40, visc 40, kv40, viscosity 40c",
+    "tbn": "total base number, base number, bn", "tan": "total acid number", "oxidation": "oxi", "nitration": "nit",
+    "sulfation": "sul, sulphation", "water": "h2o", "fuel_dilution": "dilution", "glycol": "",
+}  # fmt: skip
+ANALYTE_FIELDS = {name: Field("number", names) for name, names in ANALYTES.items()}
+
+REQUIRED = dict.fromkeys(("maintenance", "fuel", "oil"), ("vehicle_id", "date")) | {
+    "vehicles": ("vehicle_id",),
+    "downtime": ("vehicle_id", "start_time"),
+    "meters": ("vehicle_id", "date", "meter"),
+    "totals": ("vehicle_id",),
+}
+CLOCKS = {
+    "start_time": "start time, time out, down time, time down, time",
+    "end_time": "end time, time in, up time, time up, return time",
+}
+"""Columns that hold the time of day beside a column of dates."""
+
+WORK_TYPES = {
+    "accident": r"accident|collision|crash|damage|vandal|unfall|sinistre",
+    "capital": r"capital|upfit|fit.?out|make.?ready|modification|betterment",
+    "repair": r"repair|corrective|breakdown|un.?scheduled|non.?scheduled|un.?planned|emergency|road.?call|reactive|correcti|repara|^cm$",
+    "preventive": r"prevent|^pm([ -]?[a-e])?$|^pm (service|inspection)|scheduled|planned|inspection|routine|^service$|wartung",
+}
+FLAGS = {
+    True: "true t yes y 1 1.0 x si oui ja sim vrai wahr planned scheduled changed",
+    False: "false f no n 0 0.0 non nein nao faux falsch unplanned unscheduled breakdown unchanged",
+}
+CONDITIONS = {
+    "excellent": 1,
+    "new": 1,
+    "very good": 1,
+    "good": 2,
+    "fair": 3,
+    "average": 3,
+    "poor": 4,
+    "very poor": 5,
+    "bad": 5,
+}
+FLUIDS = (
+    r"^def\b|ad.?blue|exhaust fluid|(motor|engine|hydraulic|lube) oil|^oil$|coolant|antifreeze|wash|^atf$"
+)
+POWERTRAINS = r"^(ice|b?ev|p?hev|conventional|hybrid|electric|diesel|gas(oline)?|petrol|unleaded|cng|lpg)$"

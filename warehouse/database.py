@@ -1,0 +1,85 @@
+"""Opening DuckDB files, and their format version."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from warehouse.errors import FleetError
+
+Connection = duckdb.DuckDBPyConnection
+
+MIGRATIONS: list[Callable[[Connection], None]] = []
+"""Element n takes format n + 1 to format n + 2. Each runs in a transaction with the change of version."""
+
+
+class Unopenable(FleetError):
+    """The published file is missing, damaged, or held by someone who opened it for writing."""
+
+
+def format_version() -> int:
+    return len(MIGRATIONS) + 1
+
+
+def literal(value: object) -> str:
+    return "'" + str(value).replace("'", "''") + "'"
+
+
+def open_for_writing(path: Path) -> Connection:
+    # 1.4 is the newest storage that the DuckDB inside most BI tools can open.
+    # The memory limit bounds DuckDB's cache; work that needs more spills to disk.
+    return duckdb.connect(path, config={"storage_compatibility_version": "v1.4.0", "memory_limit": "1500MB"})
+
+
+def open_published(path: Path) -> Connection:
+    """A read-only connection to the file as it is now."""
+    if not path.is_file():
+        raise Unopenable(f"{path} does not exist yet. Run: fleetlife refresh {path.parent}")
+    # Attached to a database of its own, because DuckDB would hand back an earlier file that
+    # this process still has open under the same path.
+    con = duckdb.connect()
+    try:
+        con.execute(f"ATTACH {literal(path)} AS warehouse (READ_ONLY); USE warehouse")
+    except duckdb.Error as error:
+        con.close()
+        raise Unopenable(f"{path} cannot be opened: {error}") from None
+    require_known_format(con, path)
+    return con
+
+
+def stored_format(con: Connection) -> int | None:
+    """None for a database that fleetlife has not set up."""
+    try:
+        return int(con.execute("SELECT version FROM _store.format").fetchall()[0][0])
+    except duckdb.CatalogException:
+        return None
+
+
+def require_known_format(con: Connection, path: Path) -> None:
+    version = stored_format(con)
+    if version is not None and version > format_version():
+        con.close()
+        raise FleetError(
+            f"{path} has format {version}, and this fleetlife knows formats up to {format_version()}. "
+            "Upgrade fleetlife; nothing was changed."
+        )
+
+
+def migrate(con: Connection, version: int) -> None:
+    for reached, migration in enumerate(MIGRATIONS[version - 1 :], start=version + 1):
+        with transaction(con):
+            migration(con)
+            con.execute("UPDATE _store.format SET version = ?", [reached])
+
+
+@contextmanager
+def transaction(con: Connection) -> Iterator[None]:
+    con.begin()
+    try:
+        yield
+    except BaseException:
+        with suppress(duckdb.Error):  # A full disk has already ended the transaction.
+            con.rollback()
+        raise
+    con.commit()

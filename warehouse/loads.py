@@ -1,0 +1,201 @@
+"""Adding and removing loads, so that `records` holds each record once whatever the order of loading.
+
+A row that loses to another is moved aside and not deleted, so that it returns if the winner is forgotten.
+Callers hold a transaction.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import polars as pl
+
+from warehouse.store import Store
+from warehouse.tables import audit, records
+
+_LOOSE_ID = "ltrim(upper(replace({}vehicle_id, ' ', '')), '0')"
+_NEWNESS = (
+    "(SELECT load_id, row_number() OVER (ORDER BY modified_at, file, load_id) AS newness FROM audit.files)"
+)
+
+
+def _live(kind: str) -> str:
+    return "_store.register" if kind == "vehicles" else f"records.{kind}"
+
+
+def _content(kind: str) -> str:
+    return ", ".join(
+        [_LOOSE_ID.format(""), *(f'"{name}"' for name in records.content(records.KINDS[kind])[1:])]
+    )
+
+
+class Loads:
+    """One batch of changes. Call `settle` after the last."""
+
+    def __init__(self, store: Store) -> None:
+        self._store, self._run = store, store.con.execute
+        self._added: dict[str, list[int]] = defaultdict(list)
+        self._disturbed: set[str] = set()
+        self._last_id = int(store.value("SELECT coalesce(max(load_id), 0) FROM audit.files"))
+
+    def note(self, entry: dict[str, Any]) -> int:
+        """Add a row to `audit.files`."""
+        self._last_id += 1
+        self._store.append(audit.FILES.name, audit.FILES.of_rows([entry | {"load_id": self._last_id}]))
+        return self._last_id
+
+    def add(
+        self,
+        entry: dict[str, Any],
+        rows: dict[str, pl.DataFrame],
+        quarantine: pl.DataFrame,
+        findings: pl.DataFrame,
+    ) -> None:
+        """Store a file's rows, by sheet or member, in place of its earlier versions' within the dates it covers."""
+        kind, load_id = entry["kind"], self.note(entry | {"status": "loaded"})
+        versions = self._run(
+            """SELECT load_id FROM audit.files
+            WHERE file = ? AND kind = ? AND source_number = ? AND status = 'loaded' AND load_id < ?""",
+            [entry["file"], kind, entry["source_number"], load_id],
+        ).fetchall()
+        if versions and any(frame.height for frame in rows.values()):
+            covered = f"load_id IN ({', '.join(str(row[0]) for row in versions)})"
+            if kind in records.DATED_BY:
+                covered += f" AND {records.DATED_BY[kind]}::DATE BETWEEN '{entry['first_date']}' AND '{entry['last_date']}'"
+            self._run(
+                f"UPDATE _store.{kind}_aside SET replaced_by = {load_id} WHERE replaced_by IS NULL AND {covered}"
+            )
+            self._move_aside(kind, covered, str(load_id))
+            self._disturbed.add(kind)
+        for label, frame in rows.items():
+            self._store.append(_live(kind), frame, file=label, load_id=load_id)
+        self._store.append(audit.QUARANTINE.name, quarantine, kind=kind, load_id=load_id)
+        self._store.append("_store.file_findings", findings, load_id=load_id)
+        self._added[kind].append(load_id)
+
+    def remove(self, load_id: int, kind: str) -> None:
+        """Take a load's rows out, and bring back those that it replaced."""
+        for table in (_live(kind), f"_store.{kind}_aside", audit.QUARANTINE.name, "_store.file_findings"):
+            self._run(f"DELETE FROM {table} WHERE load_id = {load_id}")
+        self._run(f"UPDATE _store.{kind}_aside SET replaced_by = NULL WHERE replaced_by = {load_id}")
+        self._disturbed.add(kind)
+
+    def settle(self) -> None:
+        """Leave one copy of every record that several files hold."""
+        for kind in sorted(self._disturbed | self._added.keys()):
+            scope = list(self._added[kind])
+            if kind in self._disturbed:  # A row may have lost to one that is now gone.
+                waiting = f"FROM _store.{kind}_aside WHERE replaced_by IS NULL"
+                scope += [row[0] for row in self._run(f"SELECT DISTINCT load_id {waiting}").fetchall()]
+                self._run(
+                    f"INSERT INTO {_live(kind)} SELECT * EXCLUDE (replaced_by) {waiting}; DELETE {waiting}"
+                )
+            if scope:
+                self._contest(kind, ", ".join(map(str, scope)))
+            if kind == "vehicles":
+                self._merge_register()
+
+    def _move_aside(self, kind: str, where: str, replaced_by: str = "NULL") -> None:
+        rows = f"FROM {_live(kind)} WHERE {where}"
+        self._run(f"INSERT INTO _store.{kind}_aside SELECT *, {replaced_by} {rows}; DELETE {rows}")
+
+    def _contest(self, kind: str, scope: str) -> None:
+        self._run("CREATE OR REPLACE TEMP TABLE losers (row BIGINT)")
+        if self._store.value(
+            "SELECT count(*) > 1 FROM audit.files WHERE kind = ? AND status = 'loaded'", [kind]
+        ):
+            has_ids = "record_id" in records.KINDS[kind].columns
+            if has_ids:
+                self._lose_by_id(kind, scope)
+            self._lose_by_content(kind, scope, "record_id IS NULL" if has_ids else "true")
+        is_lost = "rowid IN (FROM losers)"
+        has_losers = self._store.value("SELECT count(*) FROM losers")
+        if self._added[kind] and (has_losers or kind in self._disturbed):
+            self._count_duplicates(kind, is_lost)
+        if has_losers:
+            self._move_aside(kind, is_lost)
+
+    def _lose_by_id(self, kind: str, scope: str) -> None:
+        """Two systems may use one id for different things, so the vehicle or the day must agree too."""
+        table, dated = _live(kind), records.DATED_BY[kind]
+        is_everything = not self._store.value(f"SELECT 1 FROM {table} WHERE load_id NOT IN ({scope}) LIMIT 1")
+        near = (
+            ""
+            if is_everything
+            else f"AND record_id IN (SELECT record_id FROM {table} WHERE load_id IN ({scope}))"
+        )
+        self._run(
+            f"""CREATE OR REPLACE TEMP TABLE shared AS SELECT hash(record_id) AS id FROM {table}
+            WHERE record_id IS NOT NULL {near} GROUP BY 1 HAVING min(load_id) < max(load_id)"""
+        )
+        if self._store.value("SELECT count(*) FROM shared"):
+            self._run(
+                f"""INSERT INTO losers WITH contested AS (
+                    SELECT r.rowid AS row, record_id, {_LOOSE_ID.format("r.")} AS vehicle, {dated}::DATE AS day, newness
+                    FROM {table} AS r JOIN {_NEWNESS} USING (load_id) WHERE hash(record_id) IN (FROM shared)
+                )
+                SELECT row FROM contested QUALIFY newness < greatest(
+                    max(newness) OVER (PARTITION BY record_id, vehicle), max(newness) OVER (PARTITION BY record_id, day))"""
+            )
+
+    def _lose_by_content(self, kind: str, scope: str, has_no_id: str) -> None:
+        """Of identical rows, the file with the most copies keeps them; the newest file, in a tie."""
+        dates = "true"
+        if kind in records.DATED_BY:
+            first, last = self._run(
+                f"""SELECT min(greatest(a.first_date, b.first_date)), max(least(a.last_date, b.last_date))
+                FROM audit.files AS a JOIN audit.files AS b ON a.kind = b.kind AND a.load_id <> b.load_id
+                    AND a.first_date <= b.last_date AND b.first_date <= a.last_date
+                WHERE a.load_id IN ({scope}) AND b.status = 'loaded'"""
+            ).fetchall()[0]
+            if first is None:
+                return
+            dates = f"{records.DATED_BY[kind]}::DATE BETWEEN '{first}' AND '{last}'"
+        content, rows = _content(kind), f"{_live(kind)} AS r JOIN {_NEWNESS} USING (load_id)"
+        self._run(
+            f"""INSERT INTO losers SELECT row FROM (
+                SELECT r.rowid AS row, *, count(*) OVER (PARTITION BY {content}, load_id) AS copies FROM {rows}
+                WHERE {has_no_id} AND {dates} AND hash({content}) IN (
+                    SELECT hash({content}) FROM {_live(kind)} WHERE {has_no_id} AND {dates}
+                    GROUP BY 1 HAVING min(load_id) < max(load_id))
+            ) QUALIFY dense_rank() OVER (PARTITION BY {content} ORDER BY copies DESC, newness DESC) > 1"""
+        )
+
+    def _count_duplicates(self, kind: str, is_lost: str) -> None:
+        """A new row was already known if it lost, or if it took the place of an older load's row just like it."""
+        added, content = ", ".join(map(str, self._added[kind])), f"hash({_content(kind)})"
+        self._run(
+            f"""WITH displaced AS (
+                SELECT content, count(*) AS copies FROM (
+                    SELECT {content} AS content FROM {_live(kind)} WHERE {is_lost} AND load_id NOT IN ({added})
+                    UNION ALL SELECT {content} FROM _store.{kind}_aside WHERE replaced_by IN ({added})
+                ) GROUP BY 1
+            ), arrivals AS (
+                SELECT load_id, file, line, {is_lost} AS is_lost, {content} AS content
+                FROM {_live(kind)} WHERE load_id IN ({added})
+            ), known AS (
+                SELECT load_id, file, line FROM arrivals WHERE is_lost
+                UNION ALL (
+                    SELECT load_id, file, line FROM arrivals JOIN displaced USING (content) WHERE NOT is_lost
+                    QUALIFY row_number() OVER (PARTITION BY content ORDER BY file, line) <= copies)
+            )
+            UPDATE audit.files AS f SET rows_duplicate = rows_duplicate + n, rows_loaded = rows_loaded - n
+            FROM (SELECT load_id, count(DISTINCT (file, line)) AS n FROM known GROUP BY 1) AS k
+            WHERE f.load_id = k.load_id"""
+        )
+
+    def _merge_register(self) -> None:
+        """Files may each bring some columns, such as a list of sales, and may spell an id differently."""
+        names = list(records.VEHICLES.columns)[1:]
+        newest = ", ".join(f'arg_max("{name}", newness)' for name in names)
+        self._run(
+            f"""TRUNCATE records.vehicles;
+            INSERT INTO records.vehicles
+            WITH loose AS (
+                SELECT *, {_LOOSE_ID.format("")} AS loose_id, count(*) OVER (PARTITION BY loose_id, load_id) AS alike
+                FROM _store.register JOIN {_NEWNESS} USING (load_id)
+            ), keyed AS (
+                SELECT *, if(max(alike) OVER (PARTITION BY loose_id) > 1, vehicle_id, '') AS exact_id FROM loose
+            )
+            SELECT arg_max(vehicle_id, (length(vehicle_id), vehicle_id)), {newest}
+            FROM keyed GROUP BY loose_id, exact_id ORDER BY 1"""
+        )

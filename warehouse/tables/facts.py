@@ -1,0 +1,207 @@
+"""What happened to each vehicle. A measure is NULL where its feed did not watch the vehicle."""
+
+from warehouse.declaration import Table, booked, day, flag, moment, money, number, text, whole
+from warehouse.tables import glossary as g
+
+_WATCHED = tuple(
+    number(f"{name}_days", f"Days of the period for which {what} is known.", "days", 0)
+    for name, what in (
+        ("maintenance", "maintenance cost"),
+        ("fuel", "fuel cost"),
+        ("other", "other cost"),
+        ("distance", "use"),
+        ("downtime", "downtime"),
+    )
+)
+_JOBS = whole("jobs", "Work orders; line items of one count once.")
+_FAILURES = whole("failures", "Unplanned outages that began in the period.")
+_REPAIR_DAYS = number("repair_days", "Time in unplanned outages.", "days", 0)
+_REAL_WEAR = money("real_wear_cost", "Preventive work and repairs, in constant money.")
+_REAL_RUNNING = (
+    money("real_fuel_cost", "Fuel, in constant money."),
+    money("real_other_cost", "Other running costs, in constant money."),
+)
+_MEASURES = (
+    number(
+        "observed_days", "Days of the period watched by the feed that watched longest.", "days", 0
+    ).required(),
+    g.DISTANCE,
+    booked("maintenance_cost", "All maintenance, accidents and capital work included."),
+    booked("preventive_cost", "Preventive work."),
+    booked("repair_cost", "Repairs, and maintenance of no stated type."),
+    booked("accident_cost", "Accident damage."),
+    booked("capital_cost", "Capital work, such as fitting out."),
+    booked("fuel_cost", "Fuel and electricity."),
+    booked("other_cost", "Other running costs."),
+    money("real_maintenance_cost", "All maintenance, in constant money."),
+    _REAL_WEAR,
+    *_REAL_RUNNING,
+    number("fuel_quantity", "Liquid fuel taken.", "the fleet's volume unit"),
+    number("energy_kwh", "Electricity taken.", "kWh"),
+    g.FUEL_ECONOMY.meaning_here("Distance over liquid fuel, for the time in which both are known."),
+    _JOBS,
+    g.DOWN_DAYS,
+    _FAILURES,
+    g.AVAILABILITY,
+    number("mtbf_days", "Mean time in service between failures.", "days", 0),
+    g.MTTR_DAYS,
+    *_WATCHED,
+)
+
+SNAPSHOT = Table(
+    "facts.snapshot",
+    "One row: the day and the units of everything in facts and results.",
+    g.AS_OF,
+    day("newest_record_date", "The day of the newest credible record, which is the default as-of date."),
+    text("fleet_name", "The fleet's name."),
+    text("currency", "The unit of money."),
+    text("distance_unit", "The unit of distance.", "mi", "km"),
+    text("volume_unit", "The unit of liquid fuel.", "gal", "imp_gal", "l"),
+    number("discount_rate", "The real discount rate.", "a year"),
+)
+VEHICLE_IDS = Table(
+    "facts.vehicle_ids",
+    "One row a spelling of an id in the records, with the vehicle that it means.",
+    text("recorded_id", "The id as a record wrote it.").required(),
+    g.VEHICLE_ID,
+    key="recorded_id",
+)
+VEHICLES = Table(
+    "facts.vehicles",
+    "One row a vehicle known by the as-of date, from the register or from its records.",
+    g.VEHICLE_ID,
+    g.VEHICLE_CLASS,
+    g.DESCRIPTION,
+    g.DEPARTMENT,
+    flag("is_registered", "The vehicle is in the register."),
+    flag("is_in_service", "The vehicle is in service on the as-of date, and so is ranked."),
+    day("in_service_date", "The day that it entered service."),
+    flag("is_age_estimated", "That day is taken from the model year."),
+    g.RETIRED_DATE,
+    g.AGE_YEARS.meaning_here("Age on the as-of date, or when retired."),
+    g.METER_UNIT,
+    booked("purchase_price", "What was paid for the vehicle."),
+    booked(
+        "market_value", "The register's value; not used for an as-of date half a year or more in the past."
+    ),
+    g.SALE_PRICE,
+    g.FUEL_TYPE,
+    g.FUEL_ECONOMY.meaning_here("The register's distance for a unit of fuel."),
+    g.CONDITION,
+    day("first_record_date", "The first day that any record covers."),
+    day("last_record_date", "The last day that any record covers."),
+    key="vehicle_id",
+)
+COVERAGE = Table(
+    "facts.coverage",
+    "One row an unbroken span in which a feed was delivering. Outside it, no record does not mean no cost.",
+    text("feed", "A kind of record, or the records of a kind that carry a cost or down hours.").required(),
+    day("first_date", "The first day of the span.").required(),
+    day("last_date", "The last day of the span.").required(),
+    number("records_per_year", "Records for each vehicle in service, over the whole feed.", "a year", 0),
+    flag("is_usable", "False where nearly all of the feed's amounts are zero or missing."),
+    key="feed first_date",
+)
+OUTAGES = Table(
+    "facts.outages",
+    "One row an outage, after overlapping reports are merged and open ones are closed at the as-of date.",
+    g.VEHICLE_ID,
+    moment("start_time", "When the vehicle went out of service.").required(),
+    moment("end_time", "When it came back.").required(),
+    flag("is_planned", "Every report in the outage was planned."),
+    flag("is_open", "A report in the outage has no end."),
+    key="vehicle_id start_time",
+)
+DAILY_DOWN = Table(
+    "facts.daily_down",
+    "One row a class and day on which outages were being recorded.",
+    g.VEHICLE_CLASS,
+    day("date", "The day.").required(),
+    g.VEHICLES,
+    whole("vehicles_down", "The most vehicles down at one time."),
+    key="vehicle_class date",
+)
+VEHICLE_MONTHS = Table(
+    "facts.vehicle_months",
+    "One row a vehicle and calendar month.",
+    g.VEHICLE_ID,
+    day("month", "The first day of the month.").required(),
+    *_MEASURES,
+)
+VEHICLE_YEARS = Table(
+    "facts.vehicle_years",
+    "One row a vehicle and year of service.",
+    g.VEHICLE_ID,
+    g.SERVICE_YEAR.meaning_here(
+        g.SERVICE_YEAR.meaning + " 0 is the time before service; NULL, an unknown age."
+    ),
+    *_MEASURES,
+    key="vehicle_id service_year",
+)
+VEHICLE_SUMMARY = Table(
+    "facts.vehicle_summary",
+    "One row a vehicle, over all of its records.",
+    g.VEHICLE_ID,
+    *_MEASURES,
+    whole("meter_readings", "Meter readings in its records."),
+    whole("voided_readings", "Readings left out as zeros, typos or late entries."),
+    whole("meter_restarts", "Rollovers and replaced meters."),
+    key="vehicle_id",
+)
+TRAILING_YEARS = Table(
+    "facts.trailing_years",
+    "One row a vehicle and twelve months counted back from the as-of date: what forecasts are fitted to.",
+    g.VEHICLE_ID,
+    whole("years_ago", "0 is the twelve months that end on the as-of date.").required(),
+    number(
+        "middle_years_ago", "Time from the middle of the vehicle's watched days to the as-of date.", "years"
+    ),
+    _REAL_WEAR,
+    *_REAL_RUNNING,
+    _JOBS,
+    number("job_days", "Days of the period for which work orders are known.", "days", 0),
+    g.DOWN_DAYS,
+    _FAILURES,
+    _REPAIR_DAYS,
+    number("outage_days", "Days of the period for which single outages are known.", "days", 0),
+    *_WATCHED,
+    g.YEARLY_USE.meaning_here("The rate of use, from readings no later than the period's end."),
+    number("lifetime_use", "Lifetime use at the last reading by the period's end.", g.USE, 0),
+    number("reading_years_ago", "Time from that reading to the as-of date.", "years"),
+    flag("is_closed", "No total that runs past the period's end was spread into it."),
+    key="vehicle_id years_ago",
+)
+AVAILABILITY = Table(
+    "facts.availability",
+    "One row a vehicle whose downtime is known, over all of its records.",
+    g.VEHICLE_ID,
+    g.AVAILABILITY,
+    VEHICLE_SUMMARY.columns["mtbf_days"],
+    g.MTTR_DAYS,
+    _FAILURES,
+    g.DOWN_DAYS,
+    VEHICLE_SUMMARY.columns["downtime_days"],
+    key="vehicle_id",
+)
+VALUATIONS = Table(
+    "facts.valuations",
+    "One row a known value of a vehicle: a sale, or a market value from totals or the register.",
+    g.VEHICLE_ID,
+    day("date", "The day of the value.").required(),
+    g.AGE_YEARS,
+    g.MARKET_VALUE.meaning_here("The value, in constant money."),
+    flag("is_sale", "The value is a sale price."),
+    key="vehicle_id date",
+)
+OIL_SAMPLES = Table(
+    "facts.oil_samples",
+    "One row an analyte of an oil sample, with the fill of oil that it belongs to.",
+    g.VEHICLE_ID,
+    g.COMPONENT,
+    g.ANALYTE,
+    day("date", "The day of the sample.").required(),
+    whole("fills_ago", "0 is the latest fill that was sampled.").required(),
+    g.OIL_USE,
+    g.IS_OIL_CHANGED,
+    number("value", "The result.", "the lab's").required(),
+)

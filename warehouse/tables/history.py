@@ -1,0 +1,15 @@
+"""Earlier answers: one set for each as-of date."""
+
+from warehouse.declaration import Table
+from warehouse.tables import class_results, vehicle_results
+from warehouse.tables.glossary import AS_OF
+
+
+def _kept(table: Table) -> Table:
+    meaning = f"{table.name}, for every as-of date that was refreshed."
+    return Table(f"history.{table.short_name}", meaning, AS_OF, *table.columns.values())
+
+
+RANKING = _kept(vehicle_results.RANKING)
+ECONOMIC_LIFE = _kept(class_results.ECONOMIC_LIFE)
+RESERVE = _kept(class_results.RESERVE)

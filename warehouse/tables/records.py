@@ -1,0 +1,129 @@
+"""What the fleet's files said, in the fleet's units."""
+
+from warehouse.declaration import Table, booked, day, flag, moment, number, text, whole
+from warehouse.tables import glossary as g
+
+_ID = g.VEHICLE_ID.meaning_here(
+    "The vehicle's id as the file wrote it; facts.vehicle_ids joins it to the register."
+)
+_DATE = day("date", "The day of the record.").required()
+_RECORD_ID = text("record_id", "The source system's id for the record.")
+_METER = number(
+    "meter", "The meter reading as written; facts use only those that are consistent.", g.USE, 0, 1e8
+)
+_ORIGIN = (
+    text("file", "The file under inbox/, with the sheet or archive member where it has several.").required(),
+    whole("line", "The line of that file, or the row of that sheet.").required(),
+    whole("load_id", "The load, in audit.files.").required(),
+)
+
+VEHICLES = Table(
+    "records.vehicles",
+    "The register: one row a vehicle. Each column holds the value from the newest file that has one.",
+    g.VEHICLE_ID,
+    day("in_service_date", "The day that the vehicle entered service."),
+    whole("model_year", "The model year, used where there is no in-service date.", least=1900, most=2100),
+    text("vehicle_class", g.VEHICLE_CLASS.meaning),
+    g.DESCRIPTION,
+    g.DEPARTMENT,
+    booked("purchase_price", "What was paid for the vehicle.", 0),
+    booked("market_value", "What the vehicle would sell for now.", 0),
+    g.FUEL_TYPE,
+    g.FUEL_ECONOMY,
+    g.CONDITION,
+    g.RETIRED_DATE,
+    g.SALE_PRICE,
+    *_ORIGIN,
+)
+MAINTENANCE = Table(
+    "records.maintenance",
+    "One row a work order, or a line item of one.",
+    _ID,
+    _DATE,
+    _RECORD_ID,
+    booked("cost", "The whole cost, or else the sum of its parts. A credit is negative."),
+    booked("labor_cost", "The cost of labour."),
+    booked("parts_cost", "The cost of parts."),
+    booked("outside_cost", "The cost of work sent out."),
+    text(
+        "work_type",
+        "The kind of work; unknown counts as repair.",
+        "preventive",
+        "repair",
+        "accident",
+        "capital",
+    ),
+    _METER,
+    number("down_hours", "Time out of service for the work.", "hours", 0, 1e5),
+    g.DESCRIPTION,
+    *_ORIGIN,
+)
+FUEL = Table(
+    "records.fuel",
+    "One row a fill or a charge.",
+    _ID,
+    _DATE,
+    _RECORD_ID,
+    number("quantity", "Liquid fuel taken.", "the fleet's volume unit", -1e6, 1e6),
+    number("energy_kwh", "Electricity taken.", "kWh", -1e6, 1e6),
+    booked("cost", "The whole cost, or else quantity times unit price."),
+    booked("unit_price", "The price of one of the fleet's volume units, or of a kWh."),
+    _METER,
+    text("product", "What was bought."),
+    *_ORIGIN,
+)
+DOWNTIME = Table(
+    "records.downtime",
+    "One row a reported outage.",
+    _ID,
+    moment("start_time", "When the vehicle went out of service, in local time.").required(),
+    moment("end_time", "When it came back, or else the start plus the hours. NULL: still down."),
+    number("hours", "The length of the outage, where the file gave it.", "hours", 0, 1e5),
+    flag("is_planned", "The outage was scheduled; unknown counts as a failure."),
+    _RECORD_ID,
+    *_ORIGIN,
+)
+OIL = Table(
+    "records.oil",
+    "One row an analyte of an oil sample.",
+    _ID,
+    _DATE,
+    g.COMPONENT,
+    _METER,
+    g.OIL_USE,
+    g.IS_OIL_CHANGED,
+    g.ANALYTE,
+    number(
+        "value", "The result. One below a detection limit, such as <1, is half of it.", "the lab's", 0
+    ).required(),
+    *_ORIGIN,
+)
+METERS = Table("records.meters", "One row a meter reading.", _ID, _DATE, _METER.required(), *_ORIGIN)
+TOTALS = Table(
+    "records.totals",
+    "One row a vehicle and period of summed figures. Detailed records win where they cover the same.",
+    _ID,
+    day("period_start", "The first day of the period.").required(),
+    day("period_end", "The last day of the period.").required(),
+    g.DISTANCE,
+    _METER.meaning_here("The meter reading at the end of the period."),
+    booked("maintenance_cost", "Maintenance in the period."),
+    booked("fuel_cost", "Fuel in the period."),
+    booked("other_cost", "Other running costs, such as insurance."),
+    g.DOWN_DAYS,
+    g.AVAILABILITY,
+    booked("market_value", "What the vehicle would sell for at the end of the period.", 0),
+    *_ORIGIN,
+)
+
+KINDS = {table.short_name: table for table in (VEHICLES, MAINTENANCE, FUEL, DOWNTIME, OIL, METERS, TOTALS)}
+DATED_BY = dict.fromkeys(("maintenance", "fuel", "oil", "meters"), "date") | {
+    "downtime": "start_time",
+    "totals": "period_end",
+}
+"""The column that dates each kind of record. The register has none."""
+
+
+def content(table: Table) -> list[str]:
+    """The columns that say what happened, without those that say where it was written."""
+    return list(table.columns)[: -len(_ORIGIN)]
