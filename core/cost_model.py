@@ -131,6 +131,7 @@ def fit_cost_model(
     mean = predict(coefficients)
     # In these units a vehicle's factor has the gamma posterior of a Poisson count.
     seen, due = y / dispersion[group, None], mean / dispersion[group, None]
+    actual, seen = seen, _without_freaks(seen, due, variance)
     memory = _best_memory(seen, due, variance)
     recency = memory ** np.arange(y.shape[1])[::-1]
     shape = 1 / variance + seen @ recency
@@ -142,7 +143,7 @@ def fit_cost_model(
         memory=memory,
         factor=shape / (1 / variance + due @ recency),
         factor_variance=1 / shape,
-        deciles=_deciles(seen, due, time, variance, memory),
+        deciles=_deciles(actual, seen, due, time, variance, memory),
     )
 
 
@@ -213,6 +214,19 @@ def _bootstrap(
     return np.array(shifts)
 
 
+def _without_freaks(seen: Floats, due: Floats, variance: float) -> Floats:
+    """Cap each year at three standard deviations over what the vehicle's other years suggest.
+
+    One huge bill is more often an unmarked accident than a bad vehicle. What is cut is shared by all.
+    """
+    others = (1 / variance + seen.sum(1, keepdims=True) - seen) / (
+        1 / variance + due.sum(1, keepdims=True) - due
+    )
+    usual = due * np.maximum(others, 1)
+    capped = np.minimum(seen, usual + 3 * np.sqrt(usual + variance * usual**2))
+    return np.asarray(capped + due * (seen.sum() - capped.sum()) / due.sum())
+
+
 def _before(values: Floats, memory: float) -> Floats:
     """For each year, the fading sum of the years before it."""
     gap = np.arange(values.shape[1]) - np.arange(values.shape[1])[:, None]
@@ -229,7 +243,9 @@ def _best_memory(seen: Floats, due: Floats, variance: float) -> float:
     return _MEMORIES[best] if errors[best] < 0.99 * errors[0] else 1.0
 
 
-def _deciles(seen: Floats, due: Floats, time: Floats, variance: float, memory: float) -> tuple[float, float]:
+def _deciles(
+    actual: Floats, seen: Floats, due: Floats, time: Floats, variance: float, memory: float
+) -> tuple[float, float]:
     """The first and last deciles of past forecasts' errors, on the cube-root scale that makes a gamma normal."""
     shape = 1 / variance + _before(seen, memory)
     forecast = due * shape / (1 / variance + _before(due, memory))
@@ -238,6 +254,6 @@ def _deciles(seen: Floats, due: Floats, time: Floats, variance: float, memory: f
         return -_NORMAL_DECILE, _NORMAL_DECILE
     spread = np.sqrt(1 / forecast[whole] + 1 / shape[whole])
     low, high = np.quantile(
-        (np.cbrt(seen[whole] / forecast[whole]) - 1 + spread**2 / 9) * 3 / spread, [0.1, 0.9]
+        (np.cbrt(actual[whole] / forecast[whole]) - 1 + spread**2 / 9) * 3 / spread, [0.1, 0.9]
     )
     return float(low), float(high)

@@ -77,7 +77,7 @@ def open_work(
     folder: Folder, say: Callable[[str], None], as_of: date | None = None, run_id: str = ""
 ) -> Iterator[Work]:
     """Bad settings stop this before anything is written."""
-    text = settings_text(folder.settings)
+    text = settings_text(Folder.existing(folder.root).settings)
     settings = parse_settings(text, str(folder.settings))
     with folder.locked(say):
         folder.unseal()

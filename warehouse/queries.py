@@ -134,18 +134,17 @@ def money_in_facts(store: Store) -> pl.DataFrame:
 def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
     """For each kind and doubt: how many records raise it, and where the first few stand."""
     outside = "date > v.retired_date + 31 OR date < v.in_service_date - if(v.is_age_estimated, 366, 92)"
-    found = []
+    vehicles, found = "(facts.vehicle_ids JOIN facts.vehicles USING (vehicle_id))", []
     for kind, amount, times_median, times_top in (
         ("maintenance", "cost", 200, 40),
         ("fuel", "quantity", 20, 8),
     ):
         # A sample of whole days, so that it does not depend on the order of rows.
         sample = int(store.value(f"SELECT count(*) FROM records.{kind}")) // 200_000 * 7 + 1
-        limit = store.value(
-            f"""SELECT greatest({times_median} * median({amount}), {times_top} * quantile_disc({amount}, 0.9))
-            FROM records.{kind} WHERE {amount} > 0 AND (date - {_EPOCH}) % {sample} = 0"""
-        )
-        doubts = {"outside_service": outside, "outlier": f"abs({amount}) > {limit or 1e300}"}
+        limits = f"""SELECT vehicle_class, greatest({times_median} * median({amount}), {times_top} * quantile_disc({amount}, 0.9)) AS most
+            FROM records.{kind} AS r JOIN {vehicles} AS v ON r.vehicle_id = v.recorded_id
+            WHERE {amount} > 0 AND (date - {_EPOCH}) % {sample} = 0 GROUP BY 1"""
+        doubts = {"outside_service": outside, "outlier": f"abs({amount}) > most"}
         if kind == "fuel":
             doubts["price_mismatch"] = (
                 "abs(coalesce(quantity, energy_kwh) * unit_price - cost) > 1 + 0.3 * abs(cost)"
@@ -157,7 +156,7 @@ def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
                 array_to_string(list_transform(min((file, line), 3), lambda x: x[1] || ' line ' || x[2]), ', ') AS examples
             FROM (
                 SELECT unnest([{tests}]) AS doubt, file, line FROM records.{kind} AS r
-                JOIN (facts.vehicle_ids JOIN facts.vehicles USING (vehicle_id)) AS v ON r.vehicle_id = v.recorded_id
+                JOIN ({vehicles} LEFT JOIN ({limits}) USING (vehicle_class)) AS v ON r.vehicle_id = v.recorded_id
                 WHERE date <= '{as_of}' AND ({kept})
             ) WHERE doubt IS NOT NULL GROUP BY doubt"""
         )

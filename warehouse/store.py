@@ -32,7 +32,7 @@ def _comments(kind: str, name: str, meaning: str, columns: dict[str, str]) -> st
     )
 
 
-def _create(table: Table) -> str:
+def create_table(table: Table) -> str:
     comments = {name: column.comment for name, column in table.columns.items()}
     create = f"CREATE OR REPLACE TABLE {table.name} ({_columns(table)});"
     return create + _comments("TABLE", table.name, table.meaning, comments)
@@ -55,7 +55,7 @@ def _schema() -> str:
                 f"CREATE SCHEMA {layer};"
                 for layer in ("records", "facts", "results", "history", "audit", "_store")
             ),
-            *map(_create, tables.ALL.values()),
+            *map(create_table, tables.ALL.values()),
             *(_create_private(name, *parts) for name, parts in private.items()),
             f"INSERT INTO _store.format VALUES ({database.format_version()});",
             *(

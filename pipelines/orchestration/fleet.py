@@ -1,11 +1,12 @@
 """One fleet's Dagster definitions: the job, its schedule and its sensors."""
 
+import socket
 import time
 from collections.abc import Callable, Iterator
 from datetime import date
 
 import dagster as dg
-from filelock import FileLock, Timeout
+import psutil
 
 from pipelines.folder import Folder, digest
 from pipelines.orchestration.assets import ASSETS
@@ -15,6 +16,7 @@ from pipelines.work import Work, open_work
 from transforms.settings import Schedule
 
 JOB = "refresh"
+_HOST = "fleetlife/host"
 _NOTIFIED = "fleetlife/notified"
 _SENSOR_SECONDS = 30
 
@@ -78,23 +80,35 @@ def inbox_sensor(job: str, folders: list[Folder], is_on: bool) -> dg.SensorDefin
     return new_files
 
 
-def dead_run_sensor(lock_path: str) -> dg.SensorDefinition:
-    @dg.sensor(minimum_interval_seconds=_SENSOR_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
-    def dead_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        """Marks a killed run as failed, so that it does not hold the only place in the queue for ever."""
-        statuses = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
-        try:
-            with FileLock(lock_path, timeout=0):  # A live run holds this from its first seconds.
-                for record in context.instance.get_run_records(dg.RunsFilter(statuses=statuses)):
-                    if time.time() - record.update_timestamp.timestamp() > 2 * _SENSOR_SECONDS:
-                        context.instance.report_run_failed(
-                            record.dagster_run, "Its process ended without finishing."
-                        )
-        except Timeout:
-            return dg.SkipReason("A run is going.")
-        return dg.SkipReason("No run is going.")
+def host_tag() -> dict[str, str]:
+    return {_HOST: socket.gethostname()}
 
-    return dead_runs
+
+def _is_dead(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:
+    """Every run's start names its process. One that began on another machine is left alone."""
+    starts = instance.all_logs(run.run_id, dg.DagsterEventType.RUN_START)
+    pid = starts[0].get_dagster_event().pid if starts else None
+    if pid is None or run.tags.get(_HOST, socket.gethostname()) != socket.gethostname():
+        return False
+    try:
+        process = psutil.Process(pid)
+        return process.status() == psutil.STATUS_ZOMBIE or process.create_time() > starts[0].timestamp + 60
+    except psutil.NoSuchProcess:
+        return True
+
+
+@dg.sensor(minimum_interval_seconds=_SENSOR_SECONDS, default_status=dg.DefaultSensorStatus.RUNNING)
+def dead_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+    """Marks a killed run as failed, so that it does not hold the only place in the queue for ever."""
+    instance, states = context.instance, dg.DagsterRunStatus
+    records = instance.get_run_records(
+        dg.RunsFilter(statuses=[states.STARTING, states.STARTED, states.CANCELING])
+    )
+    for record in records:
+        never_began = record.start_time is None and time.time() - record.update_timestamp.timestamp() > 600
+        if never_began or _is_dead(instance, record.dagster_run):
+            instance.report_run_failed(record.dagster_run, "Its process ended without finishing.")
+    return dg.SkipReason(f"Looked at {len(records)} unfinished run(s).")
 
 
 def failure_sensor(name: str, url: str) -> dg.SensorDefinition:
@@ -115,10 +129,11 @@ def failure_sensor(name: str, url: str) -> dg.SensorDefinition:
 
 
 def definitions(folder: Folder, say: Callable[[str], None] | None = None) -> dg.Definitions:
-    schedule = read_settings(folder.settings).schedule
+    """Definitions load without a fleet.toml, for tools that only look; a run then says that it is missing."""
+    schedule = read_settings(folder.settings).schedule if folder.settings.exists() else Schedule()
     sensors = [
         inbox_sensor(JOB, [folder], schedule.watch_inbox),
-        dead_run_sensor(str(folder.private / "lock")),
+        dead_runs,
     ]
     return dg.Definitions(
         assets=ASSETS,

@@ -7,7 +7,7 @@ import dagster as dg
 
 from pipelines.folder import Folder
 from pipelines.orchestration.assets import ASSETS, REPORTS, WAREHOUSE
-from pipelines.orchestration.fleet import JOB, definitions
+from pipelines.orchestration.fleet import JOB, definitions, host_tag
 from pipelines.orchestration.instance import open_instance
 from warehouse.errors import FleetError
 
@@ -22,7 +22,7 @@ def run_job(folder: Folder, as_of: date | None, say: Callable[[str], None], *, p
     )
     with open_instance(folder.private) as instance:
         try:
-            job.execute_in_process(config, instance=instance, asset_selection=selection)
+            job.execute_in_process(config, instance=instance, asset_selection=selection, tags=host_tag())
         except dg.DagsterUserCodeExecutionError as error:
             raise error.user_exception from None
         except dg.DagsterExecutionInterruptedError:

@@ -1,2 +1,1 @@
-def write_reports(store, folder):
-    return []
+"""The page and the workbook that a manager takes to the budget meeting."""

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipelines.report import write_reports
+from pipelines.report.writing import write_reports
 from pipelines.steps import STEPS
 from pipelines.work import Work
 from warehouse import database, publishing
@@ -31,7 +31,7 @@ def report(work: Work) -> list[Path]:
         con = database.open_published(work.folder.working)  # Someone has just opened its copy for writing.
     with con:
         store = Store(con)
-        paths = write_reports(store, work.folder)
+        paths = write_reports(store, work.folder, work.say)
         if published == work.folder.warehouse:
             work.folder.seal(store.state("inputs") or "", store.state("valid_until") or "")
     return paths

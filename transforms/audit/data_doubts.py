@@ -11,7 +11,7 @@ from warehouse.tables import records
 _DOUBTS = {
     "outside_service": "{count} {kind} record(s) are dated well before their vehicle entered service or after it retired, as at {examples}. "
     "They count in its totals but not in forecasts. Check the register's dates, and whether an id was reused.",
-    "outlier": "{count} {kind} record(s) are far larger than the rest, as at {examples}. They count as they are, so correct any typo.",
+    "outlier": "{count} {kind} record(s) are far larger than others of their class, as at {examples}. They count as they are, so correct any typo.",
     "price_mismatch": "In {count} {kind} record(s), quantity times unit price is over 30% from the cost, as at {examples}. The cost is used. Check the units.",
 }
 _LATE_DAYS = 31
@@ -141,6 +141,7 @@ def of_vehicles(
 ) -> Iterator[Finding]:
     serving = vehicles.filter("is_in_service")
     is_active = col("last_record_date") >= as_of - timedelta(days=365)
+    built = pl.coalesce("model_year", col("description").str.extract(r"^((?:19|20)\d\d)\s").cast(pl.Int32))
     named: list[tuple[str, str, pl.Series, str]] = [
         (
             "info", "ids_joined", ids.filter(col("recorded_id") != col("vehicle_id")).select(pl.format("{} as {}", "recorded_id", "vehicle_id")).to_series(),
@@ -159,6 +160,10 @@ def of_vehicles(
             "vehicle(s) enter service after the as-of date, and are not ranked",
         ),
         ("warning", "unknown_age", serving.filter("is_registered", col("age_years").is_null())["vehicle_id"], "vehicle(s) have no in-service date or model year"),
+        (
+            "info", "bought_used", register.join(serving, on="vehicle_id", how="semi").filter(col("in_service_date").dt.year() > built + 3)["vehicle_id"],
+            "vehicle(s) entered service over three years after their model year, and are older than the age used. Give their first date in service, if known",
+        ),
         ("info", "age_from_model_year", serving.filter("is_age_estimated")["vehicle_id"], "vehicle(s) are aged from the start of their model year"),
         (
             "warning", "silent_vehicles", serving.filter(serving.select(is_active.any()).item(), ~is_active.fill_null(False), col("age_years") > 1)["vehicle_id"],

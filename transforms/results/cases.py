@@ -20,7 +20,6 @@ AGE_TOLERANCE = 0.005
 TREND_LEAST_YEARS = 3
 _CHUNK = 1000
 _THIN_CLASS_YEARS, _THIN_VEHICLE_YEARS = 30, 0.5
-_FRESH_VALUE_DAYS = 731
 
 
 @dataclass(frozen=True)
@@ -55,32 +54,20 @@ def earliest_year(study: Study, age: Floats) -> Ints:
     )
 
 
-def given_values(study: Study) -> tuple[Floats, Floats]:
-    """Each vehicle's latest recorded value, if it is recent, and its age then."""
-    recent = study.valuations.filter(
-        (pl.lit(study.as_of) - pl.col("date")).dt.total_days() <= _FRESH_VALUE_DAYS
-    )
-    latest = study.ids.to_frame().join(
-        recent.sort("date").unique("vehicle_id", keep="last"),
-        on="vehicle_id",
-        how="left",
-        maintain_order="left",
-    )
-    return floats(latest["market_value"]), floats(latest["age_years"])
-
-
-def market_values(study: Study, group: Group, rows: Ints, given: tuple[Floats, Floats], years: int) -> Floats:
+def market_values(study: Study, group: Group, rows: Ints, years: int) -> Floats:
     """Value now and at the end of each coming year."""
     terms, age, ahead = group.terms, study.history.age[rows], np.arange(years + 1)
     share = terms.value_share(age[:, None] + ahead)
-    price = or_else(given[0][rows] / terms.value_share(or_else(given[1][rows], 0)), study.price[rows])
+    price = or_else(
+        study.given_value[rows] / terms.value_share(or_else(study.given_age[rows], 0)), study.price[rows]
+    )
     value = price[:, None] * share
     if terms.salvage.origin == "set" and terms.method == "exponential":
         # As in Shurrab et al., a known value heads for the set salvage value; but at no more than twice the class's pace.
         left = np.maximum(years_to_limit(age, terms.limit), 1)
         decay = np.log(value[:, 0] / max(terms.salvage.value or 0, 1e-9)) / left
         decay = np.where(decay > 0, np.minimum(decay, 2 * terms.curve.decay), terms.curve.decay)
-        is_own = ~np.isnan(given[0][rows]) & (age < terms.limit)
+        is_own = ~np.isnan(study.given_value[rows]) & (age < terms.limit)
         value = np.where(is_own[:, None], value[:, :1] * np.exp(-decay[:, None] * ahead), value)
     return value
 
@@ -115,7 +102,6 @@ def defender(study: Study, group: Group, rows: Ints, years: int) -> tuple[Outloo
 
 
 def cases(study: Study) -> list[Cases]:
-    given = given_values(study)
     random = np.random.default_rng(study.settings.forecast.seed)
     found = []
     for group in study.economic_groups:
@@ -124,8 +110,7 @@ def cases(study: Study) -> list[Cases]:
         rows = rows[np.argsort(-study.history.age[rows], kind="stable")]
         seen = study.seen_range(group)
         found += [
-            _cases(study, group, rows[at : at + _CHUNK], given, seen, random)
-            for at in range(0, len(rows), _CHUNK)
+            _cases(study, group, rows[at : at + _CHUNK], seen, random) for at in range(0, len(rows), _CHUNK)
         ]
     return found
 
@@ -134,7 +119,6 @@ def _cases(
     study: Study,
     group: Group,
     rows: Ints,
-    given: tuple[Floats, Floats],
     seen: tuple[float, float, float],
     random: np.random.Generator,
 ) -> Cases:
@@ -145,7 +129,7 @@ def _cases(
     earliest = np.minimum(earliest_year(study, age), study_years + 1)
     years = max(int(study_years.max()), study.settings.plan.years)
     costs, duty = defender(study, group, rows, years)
-    value = market_values(study, group, rows, given, years)
+    value = market_values(study, group, rows, years)
     marginal = replacement.marginal_cost(value, costs.running, rate)
 
     rivals = challengers(study, group, rows)
@@ -176,7 +160,7 @@ def _cases(
         marginal_cost=marginal[:, 0],
         deferral_cost=marginal[:, 0] - least,
         market_value=value[:, 0],
-        is_value_estimated=np.isnan(given[0][rows]),
+        is_value_estimated=np.isnan(study.given_value[rows]),
         challenger=pl.Series([rival.name for rival in rivals]).gather(choice),
         purchase_price=chosen([rival.price for rival in rivals]),
         challenger_euac=least,

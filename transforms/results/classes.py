@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from core._arrays import Floats
 from core.depreciation import Method, ValueCurve, fit_value_curve, market_value
-from transforms.arrays import floats
+from transforms.arrays import floats, or_else
 from transforms.facts.register import UNCLASSIFIED
 from transforms.settings import Settings, VehicleClass
 
 DEFAULT_LIFE_YEARS = 12
 _LEAST_SALVAGE_SHARE = 0.005
 _UNLIKE_PRICE = 1.3
+_NEARLY_NEW_YEARS = 3
 col = pl.col
 
 
@@ -57,7 +58,8 @@ def _price(members: pl.DataFrame, options: VehicleClass) -> Assumed:
     priced = members.drop_nulls("real_price")
     if priced.is_empty():
         return Assumed(None, "default", "No price is known. Set it, or add purchase_price to the register.")
-    recent = priced.filter((col("age") <= col("age").min() + 4) | col("age").min().is_null())
+    # Enough of them that a few specials, bought last, do not set the price of the whole class.
+    recent = priced.sort("age", "vehicle_id", nulls_last=True).head(max(10, priced.height // 3))
     note = (
         f"The median of the {recent.height} most recent purchase(s), in as-of money. A vehicle that cost "
         f"{_UNLIKE_PRICE - 1:.0%} more, or that has no class, is replaced at its own price."
@@ -69,6 +71,16 @@ def replacement_prices(members: pl.DataFrame, name: str, price: Assumed) -> Floa
     own = floats(members["real_price"])
     is_unlike = own > (0 if name == UNCLASSIFIED else _UNLIKE_PRICE * (price.value or 0))
     return np.round(np.where(is_unlike & (price.origin == "estimated"), own, price.value or np.nan), 2)
+
+
+def at_least_implied(
+    price: Floats, age: Floats, given_value: Floats, given_age: Floats, terms: Terms
+) -> Floats:
+    """A nearly new vehicle that is worth more than its class's curve allows is a dearer vehicle, not a bargain to cash in."""
+    if terms.price.origin != "estimated":
+        return price
+    implied = np.round(given_value / terms.value_share(or_else(given_age, 0)), 2)
+    return np.where((age < _NEARLY_NEW_YEARS) & (implied > price), implied, price)
 
 
 def _reached(members: pl.DataFrame) -> tuple[float, Floats]:

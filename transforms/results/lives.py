@@ -185,7 +185,8 @@ def _sensitivity(study: Study, group: Group, life: Life) -> pl.DataFrame:
     ).with_columns(
         vehicle_class=pl.lit(group.name), life_change_years=pl.col("life_years") - int(base.argmin()) - 1
     )
-    largest = rows.sort(
+    # Linear depreciation always points to a very short life, so the choice of method would always win.
+    largest = rows.filter(pl.col("assumption") != "depreciation").sort(
         pl.col("life_change_years").abs(), (pl.col("annual_cost") - base.min()).abs(), "assumption"
     )["assumption"][-1]
     return rows.with_columns(is_largest=pl.col("assumption") == largest).sort("assumption", "change")

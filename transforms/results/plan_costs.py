@@ -8,7 +8,7 @@ import numpy as np
 from core._arrays import Bools, Floats, Ints, pick
 from core.interest import capital_recovery, discount_factor
 from transforms.arrays import floats
-from transforms.results.cases import Cases, earliest_year, given_values, market_values, years_to_limit
+from transforms.results.cases import Cases, earliest_year, market_values, years_to_limit
 from transforms.results.study import Group, Study
 
 _EARLY_SHARE = 0.05
@@ -101,7 +101,7 @@ def places(study: Study, cases: list[Cases], is_wanted: Bools) -> Places | None:
         )
         for c in cases
     ]
-    years, given = study.settings.plan.years, given_values(study)
+    years = study.settings.plan.years
     for group in study.groups:
         if not study.is_economic(group) and group.terms.price.value and len(rows := study.dated(group)):
             price, lives = study.price[rows], np.arange(1, group.terms.limit + 1)
@@ -109,7 +109,7 @@ def places(study: Study, cases: list[Cases], is_wanted: Bools) -> Places | None:
             parts.append(
                 _places(
                     study, group, rows, price, price * capital_recovery(study.rate, lives[-1]), -saving * np.ones(years),
-                    market_values(study, group, rows, given, years), saving * (lives[-1] - lives) / lives,
+                    market_values(study, group, rows, years), saving * (lives[-1] - lives) / lives,
                     price[:, None] * group.terms.value_share(lives), np.zeros(len(rows), dtype=np.int64),
                 )
             )  # fmt: skip

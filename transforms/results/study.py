@@ -22,6 +22,7 @@ from transforms.settings import Settings, VehicleClass
 _LEAST_COST_YEARS = 0.75
 _MOST_FUEL_GROWTH = 0.03
 _AGES = 100
+_FRESH_VALUE_DAYS = 731
 col = pl.col
 
 
@@ -96,6 +97,12 @@ class Study:
         ).join(measured, on="vehicle_id", how="left", maintain_order="left")
         self.ids = self.vehicles["vehicle_id"]
         self.history = History(self.vehicles, trailing_years)
+        recent = valuations.filter(col("date") >= as_of - timedelta(days=_FRESH_VALUE_DAYS)).sort("date")
+        latest = self.ids.to_frame().join(
+            recent.unique("vehicle_id", keep="last"), on="vehicle_id", how="left", maintain_order="left"
+        )
+        self.given_value, self.given_age = floats(latest["market_value"]), floats(latest["age_years"])
+        """Each vehicle's latest recorded value, if it is recent, and its age then."""
         self.price = np.full(fleet.height, np.nan)
         """What each vehicle's like-for-like replacement costs."""
         self.groups: list[Group] = []
@@ -108,7 +115,10 @@ class Study:
             rows, serving = (
                 part["row"].to_numpy().astype(np.int64) for part in (members, members.filter("is_in_service"))
             )
-            self.price[rows] = classes.replacement_prices(members, str(name), terms.price)
+            price = classes.replacement_prices(members, str(name), terms.price)
+            self.price[rows] = classes.at_least_implied(
+                price, self.history.age[rows], self.given_value[rows], self.given_age[rows], terms
+            )
             self.groups.append(
                 Group(int(number), str(name), settings.of_class(str(name)), terms, rows, serving)
             )  # type: ignore[call-overload]

@@ -61,7 +61,7 @@ SENSITIVITY = Table(
     g.LIFE_YEARS,
     g.ANNUAL_COST,
     whole("life_change_years", "The change in life.", "years", least=-1000),
-    flag("is_largest", "This assumption moves the class's life most, or in a tie its cost."),
+    flag("is_largest", "Of the figures assumed, this moves the class's life most, or in a tie its cost."),
     key="vehicle_class assumption change",
 )
 CONTINUOUS_LIFE = Table(

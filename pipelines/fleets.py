@@ -1,0 +1,50 @@
+"""Several fleets that are refreshed together."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipelines.folder import Folder
+from warehouse.errors import UsageError
+
+
+@dataclass(frozen=True)
+class Fleets:
+    folders: tuple[Folder, ...]
+    rollup: Path
+    broker: str | None = None
+
+    @classmethod
+    def of(cls, directories: list[Path], rollup: Path | None, broker: str | None) -> "Fleets":
+        """A folder with bad settings is left to fail alone, so that it does not stop the others."""
+        roots = list(dict.fromkeys(path.resolve() for path in directories))
+        rollup = (rollup or roots[0].parent / "rollup").resolve()
+        if rollup in roots and Folder(rollup).settings.exists():
+            raise UsageError(
+                f"{rollup} is a fleet, so it cannot hold the roll-up. Name another folder with --rollup."
+            )
+        # A wildcard takes in the roll-up's own folder from the second night on.
+        folders = tuple(Folder(root) for root in roots if root != rollup)
+        if not any(folder.settings.is_file() for folder in folders):
+            raise UsageError("None of these is a fleet folder: they have no fleet.toml.")
+        return cls(folders, rollup, broker)
+
+    @property
+    def private(self) -> Path:
+        return Folder(self.rollup).private
+
+    def to_json(self) -> str:
+        return json.dumps(
+            {
+                "folders": [str(folder.root) for folder in self.folders],
+                "rollup": str(self.rollup),
+                "broker": self.broker,
+            }
+        )
+
+    @classmethod
+    def from_json(cls, text: str) -> "Fleets":
+        saved = json.loads(text)
+        return cls(
+            tuple(Folder(Path(root)) for root in saved["folders"]), Path(saved["rollup"]), saved["broker"]
+        )

@@ -1,0 +1,122 @@
+"""Small fleets for tests, and ways to run them."""
+
+import csv
+import io
+import os
+import shutil
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+from unittest import mock
+
+from pipelines.folder import Folder
+from pipelines.intake import loading
+from pipelines.steps import STEPS, facts, outputs
+from pipelines.work import open_work
+from warehouse import database
+from warehouse.errors import FleetError
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT.parent / "shared" / "data"
+COMMAND = [sys.executable, "-m", "pipelines"]
+LAYERS = {"records": 1, "facts": 1 + len(facts.STEPS), "results": len(STEPS)}
+
+
+def table(header, *rows):
+    """CSV text from a header line and rows of values."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header.split(","), *rows])
+    return text.getvalue()
+
+
+class Fleet:
+    def __init__(self, root, settings=None):
+        self.root, self.folder, self._clock = Path(root), Folder(Path(root)), 1_767_300_000
+        self.folder.inbox.mkdir(parents=True, exist_ok=True)
+        if settings is not None or not self.folder.settings.exists():
+            self.settings(settings or "")
+
+    def settings(self, text):
+        self.folder.settings.write_text(text, encoding="utf-8")
+        return self
+
+    def put(self, name, content):
+        """Each file is a minute newer than the one before, starting on 2026-01-01."""
+        path = self.folder.inbox / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        self._clock += 60
+        os.utime(path, (self._clock, self._clock))
+        return self
+
+    def run(self, through="results", as_of=None, reports=False):
+        """The steps of a refresh without Dagster, which is seconds quicker."""
+        day = date.fromisoformat(as_of) if as_of else None
+        with (
+            mock.patch.object(loading, "QUIET_SECONDS", 0),
+            open_work(self.folder, lambda _: None, day) as work,
+        ):
+            for step in STEPS[: LAYERS[through]]:
+                step.execute(work)
+                if work.failure:
+                    raise FleetError(work.failure)
+            if through == "results":
+                outputs.publish(work)
+            if reports:
+                outputs.report(work)
+        self._source = self.folder.warehouse if through == "results" else self.folder.working
+        return self
+
+    def _open(self):
+        return database.open_published(getattr(self, "_source", self.folder.warehouse))
+
+    def rows(self, query):
+        with self._open() as con:
+            return con.execute(query).fetchall()
+
+    def frame(self, query):
+        with self._open() as con:
+            return con.sql(query).pl()
+
+    def value(self, query):
+        [(value,)] = self.rows(query)
+        return value
+
+    def column(self, query):
+        return [row[0] for row in self.rows(query)]
+
+    def findings(self):
+        return set(self.column("SELECT finding FROM audit.findings"))
+
+    def contents(self, *layers):
+        """Every table of these layers, in an order that does not depend on loading."""
+        query = (
+            f"SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name IN {[*layers]}"
+        )
+        return {name: self.rows(f"FROM {name} ORDER BY ALL") for name in self.column(query)}
+
+    def copy_to(self, root):
+        shutil.copytree(self.root, root)
+        return Fleet(root)
+
+
+def fleetlife(*arguments, **options):
+    environment = {name: value for name, value in os.environ.items() if name != "FLEETLIFE_DEBUG"}
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        check=False,
+        env=environment,
+        **options,
+    )
+
+
+def real_fleet(name, root):
+    """A real fleet's files, unedited, with the fleet.toml kept for it."""
+    fleet = Fleet(root, (ROOT / "tests" / "real" / name / "fleet.toml").read_text())
+    for path in (DATA / name).iterdir():
+        if "draft" not in path.name:
+            shutil.copyfile(path, fleet.folder.inbox / path.name)
+    return fleet

@@ -1,0 +1,84 @@
+"""One database across fleets, made from their published warehouses."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from warehouse import database, headlines, publishing
+from warehouse.declaration import Table, money, text, whole
+from warehouse.errors import FleetError
+from warehouse.store import Store, create_table
+from warehouse.tables import class_results, facts, vehicle_results
+from warehouse.tables import glossary as g
+
+_FLEET = text("fleet", "The fleet's folder: its name, or its whole path where names repeat.").required()
+FLEETS = Table(
+    "rollup.fleets",
+    "One row a fleet. A fleet that failed shows its last published answers. Money is in each fleet's own currency.",
+    _FLEET,
+    text(
+        "status",
+        "How its refresh ended; partial means that a file was refused.",
+        "published",
+        "partial",
+        "failed",
+    ),
+    text("problem", "Why it failed."),
+    g.AS_OF,
+    facts.SNAPSHOT.columns["currency"],
+    g.VEHICLES,
+    whole("due_vehicles", "Vehicles to replace now."),
+    money("due_cost", "What replacing them costs."),
+    money("waiting_cost", "What waiting a year costs, over those that lose money."),
+    whole("warnings", "Findings that may mislead."),
+    whole("errors", "Findings that leave an answer missing or wrong."),
+)
+_GATHERED = {
+    table: Table(
+        f"rollup.{table.short_name}",
+        f"{table.name} of every fleet.",
+        _FLEET,
+        FLEETS.columns["currency"],
+        *table.columns.values(),
+    )
+    for table in (
+        vehicle_results.RANKING,
+        vehicle_results.CAPITAL_PLAN_YEARS,
+        class_results.ECONOMIC_LIFE,
+        class_results.RESERVE,
+    )
+}
+TABLES = (FLEETS, *_GATHERED.values())
+
+
+@dataclass(frozen=True)
+class Member:
+    fleet: str
+    warehouse: Path
+    status: str
+    problem: str | None
+
+
+def write_rollup(members: list[Member], working: Path, published: Path) -> Path:
+    for leftover in working.parent.glob(f"{working.name}*"):
+        leftover.unlink()
+    store = Store(database.open_for_writing(working))
+    with store.con:
+        store.con.execute("CREATE SCHEMA rollup;" + "".join(map(create_table, TABLES)))
+        for member in members:
+            row = {"fleet": member.fleet, "status": member.status, "problem": member.problem}
+            try:
+                with database.open_published(publishing.newest_published(member.warehouse)) as con:
+                    row |= Store(con).frame(headlines.FLEET).row(0, named=True)
+                    for source, table in _GATHERED.items():
+                        rows = (
+                            Store(con)
+                            .read(source)
+                            .with_columns(fleet=pl.lit(member.fleet), currency=pl.lit(row["currency"]))
+                        )
+                        store.append(table.name, table.conform(rows))
+            except FleetError as error:
+                row |= {"status": "failed", "problem": member.problem or str(error)}
+            store.append(FLEETS.name, FLEETS.of_rows([row]))
+        return publishing.publish(store.con, working, published)
