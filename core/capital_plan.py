@@ -8,8 +8,12 @@ from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from core._arrays import Bools, Floats, Ints, checked, pick
 
-_EXACT_VEHICLES = 30
-"""This many vehicles are settled by integer programming: a whole small fleet, or a large one's closest calls."""
+_GOOD_ENOUGH = 0.002
+"""A gap to the bound, as a share of what replacing every vehicle costs."""
+_EXACT_VEHICLES = (30, 120)
+"""This many vehicles are settled by integer programming: a small fleet, or a large one's closest calls.
+The second count takes seconds, and is tried only where the first is not good enough.
+"""
 
 
 class Plan(NamedTuple):
@@ -60,15 +64,20 @@ def solve(cost: Floats, price: Floats, schedules: Bools, budget: Floats) -> Plan
     value, bound, mixed = _relax(regret, size, buys, room)
     reduced = regret + size[:, None] * (buys @ value)
     reduced -= reduced.min(1, keepdims=True)
-    choice, undecided = _round(regret, size, buys, room, mixed)
-    margin = np.partition(reduced, 1, axis=1)[:, 1] - undecided
-    close = np.argsort(margin, kind="stable")[:_EXACT_VEHICLES]
-    rest = np.setdiff1d(np.arange(len(size)), close)
-    choice[close], proven = _exact(regret[close], size[close], buys, room - size[rest] @ buys[choice[rest]])
-    if not len(rest):
-        bound = max(bound, proven)
-    _fit_budgets(choice, cost, price, buys, budget)
-    total = float(pick(cost, choice).sum())
+    rounded, undecided = _round(regret, size, buys, room, mixed)
+    margin = np.partition(reduced, 1, axis=1)[:, 1] / size - undecided
+    total = np.inf
+    for count in _EXACT_VEHICLES:
+        close, trial = np.argsort(margin, kind="stable")[:count], rounded.copy()
+        trial[close] = 0
+        trial[close], proven = _exact(regret[close], size[close], buys, room - size @ buys[trial])
+        bound = max(bound, proven) if len(close) == len(size) else bound
+        _fit_budgets(trial, cost, price, buys, budget)
+        _spend_the_rest(trial, cost, price, buys, budget)
+        if pick(cost, trial).sum() < total:
+            choice, total = trial, float(pick(cost, trial).sum())
+        if len(close) == len(size) or total - floor.sum() - bound * unit <= _GOOD_ENOUGH * price.sum():
+            break
     return Plan(choice, total, min(float(floor.sum()) + bound * unit, total), value)
 
 
@@ -155,7 +164,8 @@ def _exact(cost: Floats, price: Floats, buys: Floats, budget: Floats) -> tuple[I
             LinearConstraint(one_each, 1, 1),
             LinearConstraint(spend, -np.inf, np.maximum(budget, 0)),
         ],
-        options={"mip_rel_gap": 0.0, "node_limit": 2000 if len(price) <= 12 else 1},
+        # With presolve, HiGHS sometimes prints a line of its own.
+        options={"presolve": False, "mip_rel_gap": 0.0, "node_limit": 2000 if len(price) <= 12 else 1},
     )
     choice = np.zeros(len(price), dtype=np.int64)
     if result.x is None:
@@ -170,3 +180,15 @@ def _fit_budgets(choice: Ints, cost: Floats, price: Floats, buys: Floats, budget
     while (over := price @ buys[choice] > budget + 1e-6).any():
         loss = np.where(buys[choice] @ over > 0, cost[:, 0] - pick(cost, choice), np.inf)
         choice[loss.argmin()] = 0
+
+
+def _spend_the_rest(choice: Ints, cost: Floats, price: Floats, buys: Floats, budget: Floats) -> None:
+    """Make the best single change that the unspent money allows, until none is left."""
+    needs_money = buys[None] > buys[:, None]
+    for _ in range(200):
+        room = np.where(needs_money, budget - price @ buys[choice], np.inf).min(2)
+        gain = np.where(price[:, None] <= room[choice], pick(cost, choice)[:, None] - cost, 0)
+        vehicle, schedule = np.unravel_index(gain.argmax(), gain.shape)
+        if gain[vehicle, schedule] <= 0:
+            return
+        choice[vehicle] = schedule

@@ -6,12 +6,14 @@ toward the fleet, and every vehicle has a gamma-distributed factor of its own, s
 flattered when bad vehicles are sold early.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from core._arrays import Floats, Ints, checked, counted, ratio, sum_by
+from core._arrays import Bools, Floats, Ints, checked, counted, ratio, sum_by
+from core.regression import poisson_regression
 
 DEFAULT_VEHICLE_SPREAD = 0.3
 """How far vehicles of a class differ for good, as a share of the mean, until repeated years show it."""
@@ -23,7 +25,7 @@ _BENDS = 2 * (len(_KNOTS) - 1)
 _START = np.array([0.0, 0.7, 0.5, 0.0, *[0.0] * _BENDS])
 _FLEET_SD = np.array([100.0, 0.3, 0.4, 0.3, *[0.08] * _BENDS])
 _CLASS_SD = np.array([1.0, 0.15, 0.15, 0.12, *[0.08] * _BENDS])
-_PRIOR_ROWS = 10
+_PRIOR_ROWS, _ENOUGH_ROWS = 10, 50
 _MEMORIES = (1.0, 0.8, 0.6, 0.4, 0.2)
 _NORMAL_DECILE = 1.2815515655446004
 
@@ -54,6 +56,17 @@ def _features(duty: Duty) -> Floats:
     return x
 
 
+class _Record(NamedTuple):
+    """Vehicles by years, in units in which the outcome varies as a Poisson count does."""
+
+    actual: Floats
+    due: Floats
+    factor: Floats
+    """Each vehicle's factor as it was known before each year, and in one more column, after the last."""
+    factor_variance: Floats
+    is_whole: Bools
+
+
 @dataclass(frozen=True)
 class CostModel:
     """A fit. Arrays run over classes or over the vehicles that it was given."""
@@ -66,11 +79,51 @@ class CostModel:
     vehicle_spread: float
     memory: float
     """The weight of a year of a vehicle's record, against the year after it."""
-    factor: Floats
-    """Each vehicle's actual-to-expected ratio, shrunk toward 1 by credibility."""
-    factor_variance: Floats
-    """Relative to the factor squared."""
-    deciles: tuple[float, float]
+    _record: _Record
+
+    @property
+    def factor(self) -> Floats:
+        """Each vehicle's actual-to-expected ratio, shrunk toward 1 by credibility."""
+        return self._record.factor[:, -1]
+
+    @property
+    def factor_variance(self) -> Floats:
+        """Relative to the factor squared."""
+        return self._record.factor_variance[:, -1]
+
+    def informed_by(self, other: "CostModel") -> "CostModel":
+        """Let a second record of the same vehicles and years sharpen their factors.
+
+        How often a vehicle is in the shop is far less noisy than what its bills came to. The two
+        factors get the weights that would have forecast this fleet's past years best.
+        """
+        actual, due, own, *_ = self._record
+        if other._record.factor.shape != own.shape:
+            raise ValueError("other must be fitted to the same vehicles and years")
+        features = np.stack([np.ones_like(own), np.log(own), np.log(other._record.factor)], axis=-1)
+        scored = (due > 0) & (own[:, :-1] != 1)
+        if scored.sum() < _ENOUGH_ROWS:
+            return self
+        start, pull = np.array([0.0, 1.0, 0.0]), np.array([0.05, 0.3, 0.3]) ** -2
+        weights = poisson_regression(features[:, :-1][scored], actual[scored], due[scored], start, pull)
+        if weights[2] <= 0:
+            return self
+        # A vehicle with no record stays ordinary.
+        factor = np.where(own == 1, 1, np.exp(features @ np.maximum(weights, [-np.inf, 0, 0])))
+        return replace(self, _record=self._record._replace(factor=factor))
+
+    @cached_property
+    def _deciles(self) -> tuple[float, float]:
+        """The first and last deciles of past forecasts' errors, on the cube-root scale that makes a gamma normal."""
+        actual, due, factor, variance, is_whole = self._record
+        if is_whole.sum() < _ENOUGH_ROWS:
+            return -_NORMAL_DECILE, _NORMAL_DECILE
+        forecast = (due * factor[:, :-1])[is_whole]
+        spread = np.sqrt(1 / forecast + variance[:, :-1][is_whole])
+        low, high = np.quantile(
+            (np.cbrt(actual[is_whole] / forecast) - 1 + spread**2 / 9) * 3 / spread, [0.1, 0.9]
+        )
+        return float(low), float(high)
 
     def expected(self, vehicle_class: int, duty: Duty) -> Floats:
         """The yearly outcome of an ordinary vehicle of the class."""
@@ -86,7 +139,7 @@ class CostModel:
     ) -> tuple[Floats, Floats]:
         """The range that holds a year's actual outcome 80% of the time, given the forecast's own variance."""
         spread = np.sqrt(ratio(self.dispersion[vehicle_class], forecast) + relative_variance)
-        low, high = (forecast * np.maximum(1 + z * spread / 3 - spread**2 / 9, 0) ** 3 for z in self.deciles)
+        low, high = (forecast * np.maximum(1 + z * spread / 3 - spread**2 / 9, 0) ** 3 for z in self._deciles)
         return np.minimum(low, forecast), np.maximum(high, forecast)
 
 
@@ -133,17 +186,14 @@ def fit_cost_model(
     seen, due = y / dispersion[group, None], mean / dispersion[group, None]
     actual, seen = seen, _without_freaks(seen, due, variance)
     memory = _best_memory(seen, due, variance)
-    recency = memory ** np.arange(y.shape[1])[::-1]
-    shape = 1 / variance + seen @ recency
+    shape = 1 / variance + _before(seen, memory)
     return CostModel(
         coefficients=coefficients,
         shifts=_bootstrap(parts, own, fleet, replicates, seed),
         dispersion=dispersion,
         vehicle_spread=variance**0.5,
         memory=memory,
-        factor=shape / (1 / variance + due @ recency),
-        factor_variance=1 / shape,
-        deciles=_deciles(actual, seen, due, time, variance, memory),
+        _record=_Record(actual, due, shape / (1 / variance + _before(due, memory)), 1 / shape, time > 0.9),
     )
 
 
@@ -228,8 +278,8 @@ def _without_freaks(seen: Floats, due: Floats, variance: float) -> Floats:
 
 
 def _before(values: Floats, memory: float) -> Floats:
-    """For each year, the fading sum of the years before it."""
-    gap = np.arange(values.shape[1]) - np.arange(values.shape[1])[:, None]
+    """For each year, and for the one after the last, the fading sum of the years before it."""
+    gap = np.arange(values.shape[1] + 1) - np.arange(values.shape[1])[:, None]
     return np.asarray(values @ np.where(gap > 0, memory ** np.maximum(gap - 1, 0), 0))
 
 
@@ -238,22 +288,6 @@ def _best_memory(seen: Floats, due: Floats, variance: float) -> float:
     errors = []
     for memory in _MEMORIES:
         factor = (1 / variance + _before(seen, memory)) / (1 / variance + _before(due, memory))
-        errors.append(ratio((seen - due * factor) ** 2, due + variance * due**2).sum())
+        errors.append(ratio((seen - due * factor[:, :-1]) ** 2, due + variance * due**2).sum())
     best = int(np.argmin(errors))
     return _MEMORIES[best] if errors[best] < 0.99 * errors[0] else 1.0
-
-
-def _deciles(
-    actual: Floats, seen: Floats, due: Floats, time: Floats, variance: float, memory: float
-) -> tuple[float, float]:
-    """The first and last deciles of past forecasts' errors, on the cube-root scale that makes a gamma normal."""
-    shape = 1 / variance + _before(seen, memory)
-    forecast = due * shape / (1 / variance + _before(due, memory))
-    whole = time > 0.9
-    if whole.sum() < 50:
-        return -_NORMAL_DECILE, _NORMAL_DECILE
-    spread = np.sqrt(1 / forecast[whole] + 1 / shape[whole])
-    low, high = np.quantile(
-        (np.cbrt(actual[whole] / forecast[whole]) - 1 + spread**2 / 9) * 3 / spread, [0.1, 0.9]
-    )
-    return float(low), float(high)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core._arrays import Floats, checked, ratio, yearly
+from core._arrays import Floats, checked, counted, ratio, yearly
 
 
 def fit_line(x: ArrayLike, y: ArrayLike, weight: ArrayLike = 1.0) -> tuple[Floats, Floats]:
@@ -24,10 +24,7 @@ def rolling_trend(history: ArrayLike, years: int, window: int = 7, is_known: Arr
     This is the "linear regression" of Shurrab et al. (2016). History runs oldest first. A forecast
     is never below zero. `is_known` marks the years that count, where histories differ in length.
     """
-    if years < 1:
-        raise ValueError("years must be at least 1")
-    if window < 2:
-        raise ValueError("window must be at least 2")
+    years, window = int(counted("years", years, 1)), int(counted("window", window, 2))
     values = yearly("history", history)
     known = np.broadcast_to(np.asarray(is_known, dtype=bool), values.shape)
     if not known.any(-1).all():

@@ -4,8 +4,10 @@ import csv
 import io
 import os
 import shutil
+import socket
 import subprocess
 import sys
+import time
 from datetime import date
 from pathlib import Path
 from unittest import mock
@@ -120,3 +122,17 @@ def real_fleet(name, root):
         if "draft" not in path.name:
             shutil.copyfile(path, fleet.folder.inbox / path.name)
     return fleet
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds, pause=0.5):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"still not so after {seconds} s"
+        time.sleep(pause)
+    return found

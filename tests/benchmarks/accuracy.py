@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from collections import Counter
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -39,7 +40,9 @@ def true_euac(model, use, limit):
 
 
 def true_gain(fleet, limit):
-    """What replacing now saves over keeping to the best later year, for each vehicle within its limit."""
+    """What replacing now saves, for each vehicle within its limit: in the next `year`, and over its `life`,
+    against keeping it to the truly best later year.
+    """
     age = (TOMORROW - fleet.start) / 365.25
     rows = (fleet.start < TOMORROW) & (fleet.stop >= TOMORROW) & (age < limit)
     age, new_use = age[rows], fleet.new_use[rows]
@@ -49,7 +52,14 @@ def true_gain(fleet, limit):
     excess *= (1 + RATE) ** -np.arange(1.0, limit + 1) * (
         np.arange(limit) < np.maximum(np.round(limit - age), 1)[:, None]
     )
-    return pl.DataFrame({"vehicle_id": fleet.ids.filter(rows), "age": age, "gain": excess.cumsum(1).min(1)})
+    return pl.DataFrame(
+        {
+            "vehicle_id": fleet.ids.filter(rows),
+            "age": age,
+            "year": excess[:, 0],
+            "life": excess.cumsum(1).min(1),
+        }
+    )
 
 
 def one_fleet(root, shape, vehicles, seed):
@@ -64,7 +74,7 @@ def one_fleet(root, shape, vehicles, seed):
     )
     fleet.settings(settings).run(as_of=str(AS_OF))
     marked = fleet.frame(
-        "SELECT vehicle_id, is_due, points_verdict = 'replace' AS by_points FROM results.yardsticks"
+        "SELECT vehicle_id, is_due, cost_factor, points_verdict = 'replace' AS by_points FROM results.yardsticks JOIN results.ranking USING (vehicle_id)"
     )
     lives = fleet.frame(
         "FROM results.economic_life JOIN results.classes USING (vehicle_class) WHERE method = 'euac'"
@@ -74,17 +84,29 @@ def one_fleet(root, shape, vehicles, seed):
         "SELECT vehicle_class, reserve_vehicles / vehicles AS held FROM results.reserve WHERE is_recommended"
     )
 
-    found = {name: 0.0 for name in ("perfect", "ours", "age_rule", "points")} | {
-        "life_excess": [],
-        "life_inside": [],
-    }
+    found, savings = {"life_excess": [], "life_inside": []}, Counter()
     for vehicles_of_class in truth:
         model = vehicles_of_class.model
         gains = true_gain(vehicles_of_class, model.life_years + 1).join(marked, on="vehicle_id")
-        found["perfect"] += gains["gain"].clip(0).sum()
-        found["ours"] += gains.filter("is_due")["gain"].sum()
-        found["points"] += gains.filter("by_points")["gain"].sum()
-        found["age_rule"] += max(gains.filter(pl.col("age") >= age)["gain"].sum() for age in range(1, 30))
+        # What could be done knowing the class's true curves, but each vehicle only from its record.
+        guessed = vehicles_of_class.ids.to_frame("vehicle_id").join(
+            marked, on="vehicle_id", how="left", maintain_order="left"
+        )
+        informed = true_gain(
+            replace(vehicles_of_class, quality=guessed["cost_factor"].fill_null(1).to_numpy()),
+            model.life_years + 1,
+        )
+        is_informed = pl.col("vehicle_id").is_in(
+            informed.filter(pl.col("life") > 0, pl.col("age") >= 1)["vehicle_id"].implode()
+        )
+        for span in ("year", "life"):
+            savings[span, "perfect"] += gains.filter(pl.col("life") > 0)[span].sum()
+            savings[span, "ours"] += gains.filter("is_due")[span].sum()
+            savings[span, "true curves"] += gains.filter(is_informed)[span].sum()
+            savings[span, "points"] += gains.filter("by_points")[span].sum()
+            savings[span, "age"] += max(
+                gains.filter(pl.col("age") >= age)[span].sum() for age in range(1, 30)
+            )
         life = lives.filter(vehicle_class=model.name).row(0, named=True)
         [curve] = true_euac(model, life["yearly_use"], model.life_years + 1)
         found["life_excess"].append(curve[life["life_years"] - 1] / curve.min() - 1)
@@ -97,6 +119,7 @@ def one_fleet(root, shape, vehicles, seed):
     scored = forecasts.join(actual, on="vehicle_id")
     days = fleet.frame(f"FROM facts.daily_down WHERE date > '{AS_OF}'").join(reserves, on="vehicle_class")
     return found | {
+        "savings": savings,
         "inside": scored.select(
             pl.col("cost").is_between("maintenance_low", "maintenance_high").mean()
         ).item(),
@@ -111,15 +134,14 @@ def simulated(vehicles, seeds):
         for seed in seeds:
             with tempfile.TemporaryDirectory() as root:
                 runs.append(one_fleet(Path(root), shape, vehicles, seed))
-        perfect, excess = (
-            sum(run["perfect"] for run in runs),
-            np.concatenate([run["life_excess"] for run in runs]),
-        )
+        excess = np.concatenate([run["life_excess"] for run in runs])
+        saved = {key: sum(run["savings"][key] for run in runs) for key in runs[0]["savings"]}
         rows.append(
             {"true costs": shape}
             | {
-                f"captured: {name}": sum(run[name] for run in runs) / perfect
-                for name in ("ours", "age_rule", "points")
+                f"{span}: {rule}": saved[span, rule] / saved[span, "perfect"]
+                for span, rule in saved
+                if rule != "perfect"
             }
             | {"life cost, mean": excess.mean(), "life cost, worst": excess.max()}
             | {

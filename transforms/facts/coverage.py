@@ -94,16 +94,15 @@ def _spans(
     change = np.diff(np.concatenate([[0], is_watched, [0]]))
     first, last = edges[:-1][change[:-1] == 1], edges[1:][change[1:] == -1] - 1
     # The feed is taken to reach a natural boundary when the silence before it is no longer than usual.
-    slack = max(6, 3 * pause)
-    opening = next(
-        (b for b in (earliest, int(month_start(month_of(kept[0])))) if 0 <= kept[0] - b <= slack), kept[0]
+    slack, reach = max(6, 3 * pause), int(pause) - 1
+    month_first, month_last = (
+        int(month_start(month_of(kept[0]))),
+        int(month_start(month_of(kept[-1]) + 1)) - 1,
     )
-    first[0] = min(opening, max(earliest, kept[0] - int(pause) + 1))
-    month_end = int(month_start(month_of(kept[-1]) + 1)) - 1
-    last[-1] = min(
-        as_of,
-        max(next((b for b in (as_of, month_end) if b - kept[-1] <= slack), 0), kept[-1] + int(pause) - 1),
-    )
+    opening = month_first if pause < 28 and kept[0] - month_first <= slack else kept[0] - reach
+    first[0] = earliest if 0 <= kept[0] - earliest <= slack else min(max(opening, earliest), kept[0])
+    closing = month_last if pause < 28 and month_last - kept[-1] <= slack else kept[-1] + reach
+    last[-1] = as_of if as_of - kept[-1] <= slack else min(closing, as_of)
     return first, last
 
 

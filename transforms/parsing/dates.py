@@ -244,10 +244,12 @@ def parse_moments(
         elif offset is not None:
             moment = pl.coalesce(utc + pl.duration(minutes=offset), moment)
         readings = [moment]
-        if date_format and "%z" not in date_format and "%y" not in date_format:
+        if date_format and "%z" not in date_format:
             try:
+                # strptime has a fixed century for two-digit years, so there it is only the fallback.
                 readings.insert(
-                    0, pl.lit(known(values).str.to_datetime(date_format, time_unit="us", strict=False))
+                    "%y" in date_format,
+                    pl.lit(known(values).str.to_datetime(date_format, time_unit="us", strict=False)),
                 )
             except pl.exceptions.PolarsError:
                 raise Refused(

@@ -64,14 +64,8 @@ def _from_the_past(past: History, column: str, scored: Bools, window: int) -> Fo
     amount, exposure = past.usable(column)
     rates = ratio(amount, exposure)
     forecasts = {name: np.zeros(len(scored)) for name in ("pooled", "low", "high", "rolling_trend")}
-    ahead = duty_ahead(past.use, past.wear, np.maximum(np.nan_to_num(past.age), 0), 1)
-    duty = Duty(
-        *(
-            np.where(np.isnan(past.age), known[:, -1], coming[:, 0])
-            for known, coming in zip(past.duty, ahead, strict=True)
-        )
-    )
-    _pooled(past.fit(column), past, duty, scored, forecasts)
+    duty = Duty(*(part[:, 0] for part in duty_ahead(past.use, past.wear, past.age_or_seen_for, 1)))
+    _pooled(past.jobs if column == "jobs" else past.fit(column), past, duty, scored, forecasts)
     forecasts["rolling_trend"][scored] = rolling_trend(
         rates[scored], 1, window, exposure[scored] > _WHOLE_YEAR
     )[:, 0]

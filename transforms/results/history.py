@@ -1,5 +1,7 @@
 """Each vehicle's record as matrices of vehicles by years (oldest first), ready to be fitted."""
 
+from functools import cached_property
+
 import numpy as np
 import polars as pl
 
@@ -8,7 +10,6 @@ from core.cost_model import CostModel, Duty, fit_cost_model
 from transforms.arrays import carried, floats, or_else
 
 MOST_YEARS = 20
-_UNKNOWN_AGE = 6.0
 _WATCHED_BY = {
     "real_wear_cost": "maintenance_days",
     "jobs": "job_days",
@@ -55,7 +56,10 @@ class History:
         self.has_meter &= ~np.isnan(unit)
         use = or_else(use / unit[:, None], 1.0)
 
-        age = np.maximum(or_else(self.age, _UNKNOWN_AGE), 0)
+        seen_for = np.where(~np.isnan(self._matrix("middle_years_ago")), middle + 0.5, 0).max(1)
+        age = np.maximum(or_else(self.age, seen_for), 0)
+        self.age_or_seen_for: Floats = age
+        """The time since its first record stands in for an unknown age."""
         since = np.cumsum(use[:, ::-1], axis=1)[:, ::-1] - use
 
         def used_since(ago: Floats) -> Floats:
@@ -67,9 +71,9 @@ class History:
         by_meter = reading / unit + used_since(or_else(read_ago, 0)[:, None])[:, 0]
         self.use, self.wear = use[:, -1], or_else(by_meter, used_since(age[:, None])[:, 0])
         is_dated = ~np.isnan(self.age)[:, None]
-        ages = np.where(is_dated, np.maximum(age[:, None] - middle, 0), _UNKNOWN_AGE)
+        ages = np.maximum(age[:, None] - middle, 0)
         wear = np.maximum(self.wear[:, None] - used_since(middle), use * np.minimum(ages, 0.5))
-        self.duty = Duty(use, np.where(is_dated | ~np.isnan(by_meter)[:, None], wear, _UNKNOWN_AGE), ages)
+        self.duty = Duty(use, wear, ages)
         # Vehicles of unknown age would blur a class's curve, unless they are all that it has.
         self._is_fitted = (
             is_dated
@@ -111,9 +115,16 @@ class History:
             exposure = exposure * ~hidden[:, None]
         if not (amount * exposure).any():
             return None
-        return fit_cost_model(
+        model = fit_cost_model(
             amount, exposure, self.duty, self.vehicle_class, replicates=replicates, seed=seed
         )
+        if measure == "real_wear_cost" and hidden is None and self.jobs:
+            return model.informed_by(self.jobs)
+        return model
+
+    @cached_property
+    def jobs(self) -> CostModel | None:
+        return self.fit("jobs")
 
 
 def duty_ahead(use: Floats, wear: Floats, age: Floats, years: int) -> Duty:

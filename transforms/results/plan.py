@@ -80,14 +80,13 @@ def plan(study: Study, cases: list[Cases]) -> dict[Table, pl.DataFrame]:
         budget = np.array(options.budget + options.budget[-1:] * years)[:years]
         solved = capital_plan.solve(cost, fleet.price, schedules, budget)
         buys, budget_value, gap = schedules[solved.choice], solved.budget_value, solved.cost - solved.bound
+        by_age = _oldest_first(fleet, _first_year(needed), pins, budget)
+        ours, rival = fleet.follow(buys, rate), fleet.follow(by_age, rate)
+        saving, charges = float((rival.cost - ours.cost).sum()), float((charge(rival) - charge(ours)).sum())
+        if saving + charges < 0 and not pins.any():  # Rounding can lose to the simple rule in a small fleet.
+            buys, gap, saving, charges = by_age, max(gap + saving + charges, 0), 0, 0
+        summary = {"oldest_first_saving": saving, "oldest_first_saving_with_charges": saving + charges}
     outcome, ideal = fleet.follow(buys, rate), fleet.follow(needed, rate)
-    if options.budget:
-        rival = fleet.follow(_oldest_first(fleet, _first_year(needed), pins, budget), rate)
-        saving = float((rival.cost - outcome.cost).sum())
-        summary = {
-            "oldest_first_saving": saving,
-            "oldest_first_saving_with_charges": saving + float((charge(rival) - charge(outcome)).sum()),
-        }
     total = float((fleet.annual_cost / capital_recovery(rate, years) + outcome.cost + charge(outcome)).sum())
     summary |= {
         "vehicles": len(ids),

@@ -1,0 +1,114 @@
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import dagster as dg
+import polars as pl
+import pytest
+
+from pipelines.orchestration.fleet import JOB, definitions, inbox_sensor
+from pipelines.orchestration.running import QUIET, run_job
+from transforms.facts import periods
+from transforms.results import oil
+from warehouse import tables
+from warehouse.errors import FleetError
+from warehouse.tables import facts
+
+
+def run(fleet, *keys):
+    job = definitions(fleet.folder, lambda _: None).resolve_job_def(JOB)
+    return job.execute_in_process(
+        QUIET, asset_selection=[dg.AssetKey(key.split(".")) for key in keys] or None, raise_on_error=False
+    )
+
+
+@pytest.fixture
+def webhook():
+    calls = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            calls.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(204)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f'\n[schedule]\nwebhook = "http://127.0.0.1:{server.server_port}/"\n', calls
+        server.shutdown()
+
+
+def test_every_table_is_an_asset_that_leads_from_the_records_to_the_warehouse(demo):
+    loaded = definitions(demo.folder)
+    dg.Definitions.validate_loadable(loaded)
+    graph = loaded.resolve_asset_graph()
+    upstream = dg.AssetSelection.assets("warehouse").upstream(include_self=False).resolve(graph)
+    assert {".".join(key.path) for key in upstream} == set(tables.ALL)
+    assert dg.AssetKey(["results", "ranking"]) in dg.AssetSelection.assets(
+        ["records", "fuel"]
+    ).downstream().resolve(graph)
+
+
+def test_a_run_reports_figures_and_checks_and_calls_the_webhook_for_a_refused_file(own_demo, webhook):
+    own_demo.settings(own_demo.folder.settings.read_text() + webhook[0]).put("fuel/bad.csv", "a,b\n1,2\n")
+    result = run(own_demo)
+    figures = {
+        event.asset_key.path[-1]: event.materialization.metadata
+        for event in result.get_asset_materialization_events()
+    }
+    assert figures["vehicle_years"]["dagster/row_count"].value == own_demo.value(
+        "SELECT count(*) FROM facts.vehicle_years"
+    )
+    assert len(figures["vehicle_years"]["preview"].records) == 5
+    failed = {check.check_name for check in result.get_asset_check_evaluations() if not check.passed}
+    assert result.success and failed == {"freshness", "no_refused_files"}
+    assert [(call["status"], len(call["problems"])) for call in webhook[1]] == [("partial", 1)]
+
+
+def test_one_asset_runs_alone_but_stale_ones_are_not_published(own_demo):
+    result = run(own_demo, "results.ranking")
+    assert [event.asset_key.path for event in result.get_asset_materialization_events()] == [
+        ["results", "ranking"]
+    ]
+    assert run(own_demo, "warehouse", "reports").success
+    own_demo.settings(own_demo.folder.settings.read_text().replace("0.05", "0.09"))
+    assert run(own_demo, "results.ranking").success
+    assert not run(own_demo, "warehouse").success
+
+
+@pytest.mark.parametrize("check", ["money_is_conserved", "pandera"])
+def test_a_failed_blocking_check_stops_publication(own_demo, monkeypatch, webhook, check):
+    sums, status = periods.periods, oil.oil_status
+    if check == "pandera":
+        monkeypatch.setattr(
+            oil, "oil_status", lambda *inputs: status(*inputs).with_columns(value=pl.lit(float("inf")))
+        )
+    else:
+
+        def losing_a_cent(*inputs):
+            found = sums(*inputs)
+            return found | {
+                facts.VEHICLE_YEARS: found[facts.VEHICLE_YEARS].with_columns(
+                    pl.col("fuel_cost") - 0.01 * (pl.int_range(pl.len()) == 1)
+                )
+            }
+
+        monkeypatch.setattr(periods, "periods", losing_a_cent)
+    before = own_demo.settings(
+        own_demo.folder.settings.read_text() + webhook[0]
+    ).folder.warehouse.read_bytes()
+    with pytest.raises(FleetError, match=f"failed its check {check}"):
+        run_job(own_demo.folder, None, print)
+    assert not run(own_demo, "warehouse").success
+    assert own_demo.folder.warehouse.read_bytes() == before
+    assert webhook[1][0]["status"] == "failed" and check in webhook[1][0]["text"]
+
+
+def test_the_sensor_waits_until_a_file_has_stopped_growing(fleet):
+    sensor, context = inbox_sensor(JOB, [fleet.folder], is_on=True), dg.build_sensor_context()
+
+    def fires():
+        return isinstance(sensor(context), dg.RunRequest)
+
+    assert [(fleet.put("fuel/f.csv", "x" * size), fires())[1] for size in (1, 2, 3)] == [False] * 3
+    assert [fires(), fires()] == [True, False]
