@@ -164,7 +164,7 @@ def _exact(cost: Floats, price: Floats, buys: Floats, budget: Floats) -> tuple[I
             LinearConstraint(one_each, 1, 1),
             LinearConstraint(spend, -np.inf, np.maximum(budget, 0)),
         ],
-        # With presolve, HiGHS sometimes prints a line of its own.
+        # Presolve doubles the time on these small problems.
         options={"presolve": False, "mip_rel_gap": 0.0, "node_limit": 2000 if len(price) <= 12 else 1},
     )
     choice = np.zeros(len(price), dtype=np.int64)

@@ -26,6 +26,7 @@ _START = np.array([0.0, 0.7, 0.5, 0.0, *[0.0] * _BENDS])
 _FLEET_SD = np.array([100.0, 0.3, 0.4, 0.3, *[0.08] * _BENDS])
 _CLASS_SD = np.array([1.0, 0.15, 0.15, 0.12, *[0.08] * _BENDS])
 _PRIOR_ROWS, _ENOUGH_ROWS = 10, 50
+_REPEATED_YEARS = 1.5
 _MEMORIES = (1.0, 0.8, 0.6, 0.4, 0.2)
 _NORMAL_DECILE = 1.2815515655446004
 
@@ -168,6 +169,11 @@ def fit_cost_model(
             mean[rows] = time[rows] * np.exp(np.tensordot(coefficients[c].astype(np.float32), x[c], 1))
         return mean
 
+    # One year of records cannot tell ageing from a change of model, so it earns no bends.
+    is_used = (np.arange(len(_START)) < 4) | (time.sum(1) >= _REPEATED_YEARS).any()
+    for features in x:
+        features[~is_used] = 0
+
     coefficients = np.tile(_START, (classes, 1))
     actual, crude = (sum_by(group, v.sum(1), classes) for v in (y, predict(coefficients)))
     coefficients[:, 0] = np.log(np.where(actual > 0, ratio(actual, crude), actual.sum() / crude.sum()))
@@ -178,7 +184,7 @@ def fit_cost_model(
         target, own, fleet = _pooled_step(coefficients, parts)
         step = target - coefficients
         coefficients = coefficients + step / np.maximum(2 * np.abs(step).max(1, keepdims=True), 1)
-        if np.abs(step).max() < 2e-3:
+        if np.abs(step).max() < 5e-3:
             break
 
     mean = predict(coefficients)
@@ -189,7 +195,7 @@ def fit_cost_model(
     shape = 1 / variance + _before(seen, memory)
     return CostModel(
         coefficients=coefficients,
-        shifts=_bootstrap(parts, own, fleet, replicates, seed),
+        shifts=_bootstrap(parts, own, fleet, replicates, seed) * is_used,
         dispersion=dispersion,
         vehicle_spread=variance**0.5,
         memory=memory,
@@ -206,7 +212,7 @@ def _variance_parts(y: Floats, mean: Floats, time: Floats, group: Ints, classes:
     level = np.maximum(ratio(by_class(mean), by_class(time)), 1e-12)
     y, mean = y / level[group, None], mean / level[group, None]
     miss, total = y - mean, mean.sum(1, keepdims=True)
-    repeated = int((time.sum(1) >= 1.5).sum())
+    repeated = int((time.sum(1) >= _REPEATED_YEARS).sum())
     lasting = ratio((miss.sum(1) ** 2).sum() - (miss**2).sum(), (total**2).sum() - (mean**2).sum())
     variance = (repeated * float(lasting) + _PRIOR_ROWS * DEFAULT_VEHICLE_SPREAD**2) / (
         repeated + _PRIOR_ROWS

@@ -8,6 +8,7 @@ from pipelines.folder import Folder
 from tests.support import Fleet
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+os.environ.pop("FLEETLIFE_DEBUG", None)
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -104,14 +104,8 @@ class Fleet:
 
 
 def fleetlife(*arguments, **options):
-    environment = {name: value for name, value in os.environ.items() if name != "FLEETLIFE_DEBUG"}
     return subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        check=False,
-        env=environment,
-        **options,
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
     )
 
 

@@ -43,7 +43,10 @@ def open_published(path: Path) -> Connection:
         con.execute(f"ATTACH {literal(path)} AS warehouse (READ_ONLY); USE warehouse")
     except duckdb.Error as error:
         con.close()
-        raise Unopenable(f"{path} cannot be opened: {error}") from None
+        hint = " Someone opened it for writing: have them close it, or refresh again." * any(
+            word in str(error) for word in ("WAL", "Conflicting lock")
+        )
+        raise Unopenable(f"{path} cannot be opened.{hint} DuckDB says: {error}") from None
     require_known_format(con, path)
     return con
 

@@ -61,8 +61,8 @@ class Member:
 
 
 def write_rollup(members: list[Member], working: Path, published: Path) -> Path:
-    for leftover in working.parent.glob(f"{working.name}*"):
-        leftover.unlink()
+    for leftover in (working, working.with_name(f"{working.name}.wal")):
+        leftover.unlink(missing_ok=True)
     store = Store(database.open_for_writing(working))
     with store.con:
         store.con.execute("CREATE SCHEMA rollup;" + "".join(map(create_table, TABLES)))

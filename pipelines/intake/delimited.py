@@ -44,6 +44,8 @@ def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if encoding is None:
+        if b"\x00" in start.rstrip(b"\x00") or start.startswith(b"%PDF"):
+            raise Refused("it is not text, a spreadsheet, Parquet or an archive. Export it as CSV or xlsx")
         if data.isascii():
             return data, None
         try:
@@ -156,8 +158,6 @@ def read_delimited(data: bytes, name: str, encoding: str | None, separator: str 
     data, guessed = _as_utf8(data, encoding)
     data = data.rstrip(b"\x00\x1a") if data.endswith((b"\x00", b"\x1a")) else data
     start = data[:200_000]
-    if b"\x00" in start or start.startswith(b"%PDF"):
-        raise Refused("it is not text, a spreadsheet, Parquet or an archive. Export it as CSV or xlsx")
     if re.match(rb'\s*(<[?!a-zA-Z]|[\[{]\s*["{])', start):
         raise Refused("it is a web page, XML or JSON, whatever its name says. Export it as CSV or xlsx")
     if not start.strip():

@@ -12,11 +12,12 @@ from warehouse.errors import UsageError
 def _settings(broker: str) -> dict[str, Any]:
     if not find_spec("dagster_celery"):
         raise UsageError('A broker needs the extra "cluster". In the checkout, run: pip install ".[cluster]"')
-    # A fleet takes long, so a worker must not hoard a second while another worker is idle.
+    # A fleet takes long, so a worker must not hoard a second while another worker is idle. A dead worker's
+    # fleet is offered again after the timeout; so is a slow one's, which finds it done and changes nothing.
     source = {
         "worker_prefetch_multiplier": 1,
         "task_acks_late": True,
-        "broker_transport_options": {"visibility_timeout": 6 * 3600},
+        "broker_transport_options": {"visibility_timeout": 600},
     }
     return {
         "broker": broker,

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from datetime import date
 
 import dagster as dg
-from filelock import FileLock
 
 from pipelines.fleets import Fleets
 from pipelines.folder import Folder
@@ -72,8 +71,8 @@ def job_of(fleets: Fleets, say: Callable[[str], None] | None = None) -> dg.JobDe
     @dg.op(out=dg.Out(dg.Nothing))
     def roll_up(members: list[Member]) -> None:
         """Fails, once the roll-up is published, if any fleet did."""
-        with FileLock(fleets.private / "rollup.lock"):
-            write_rollup(members, fleets.private / "rollup.duckdb", Folder(fleets.rollup).warehouse)
+        with Folder(fleets.rollup).locked(lambda _: None):
+            write_rollup(members, fleets.private / "working.duckdb", Folder(fleets.rollup).warehouse)
         if failed := [member.fleet for member in members if member.status == "failed"]:
             raise dg.Failure(f"Not published: {', '.join(failed)}.")
 
@@ -132,18 +131,15 @@ def refresh_many(fleets: Fleets, as_of: date | None, force: bool, say: Callable[
             events = job.execute_in_process(
                 config, instance=instance, raise_on_error=False, tags=fleet.host_tag()
             ).all_events
-    failures = [event for event in events if event.is_failure]
-    if failures and not any(
-        event.is_step_failure and event.step_failure_data.user_failure_data for event in failures
-    ):
-        causes = [
-            str(getattr(event.event_specific_data, "error", None) or event.message)
-            .split("Stack Trace")[0]
-            .strip()
-            for event in failures
-        ]
+    errors = [event.step_failure_data for event in events if event.is_step_failure]
+    if any(event.is_run_failure for event in events) and not any(error.user_failure_data for error in errors):
+        cause = (
+            errors[0].error_display_string.split("Stack Trace")[0].strip()
+            if errors
+            else "the run was stopped."
+        )
         raise FleetError(
-            f"The roll-up was not published: {causes[0]} Fleets that finished are published; refresh again for the rest."
+            f"The roll-up was not published: {cause}\nFleets that finished are published; refresh again for the rest."
         )
     path = newest_published(Folder(fleets.rollup).warehouse)
     with open_published(path) as con:

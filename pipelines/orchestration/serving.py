@@ -4,11 +4,12 @@ import os
 import signal
 import socket
 import subprocess
-import sys
+import sysconfig
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 from filelock import FileLock, Timeout
@@ -57,11 +58,15 @@ def _run(
         if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
             signal.signal(getattr(signal, name), lambda *_: stop.set())
     log_path, target = what.private / "serve.log", ["-m", "pipelines.definitions", "-d", str(what.private)]
-    commands = (["dagster_webserver", "-h", HOST, "-p", str(port)], ["dagster.daemon", "run"])
+    scripts = Path(sysconfig.get_path("scripts"))
+    commands = (
+        [str(scripts / "dagster-webserver"), "-h", HOST, "-p", str(port)],
+        [str(scripts / "dagster-daemon"), "run"],
+    )
     with log_path.open("w") as log:
         children = [
             subprocess.Popen(
-                [sys.executable, "-m", *command, *target, "--log-level", "warning"],
+                [*command, *target, "--log-level", "warning"],
                 cwd=what.private, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
             )
             for command in commands

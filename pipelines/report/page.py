@@ -49,7 +49,7 @@ _FOR_SCRIPT = {
     "future": f"""SELECT rank, year, round(maintenance_cost) AS cost, round(maintenance_low) AS low, round(maintenance_high) AS high,
         round(marginal_cost) AS marginal, round(fwca) AS fwca, is_acceptable::INTEGER + is_best::INTEGER AS standing
         FROM results.forecasts JOIN results.strategies USING (vehicle_id, year) JOIN {_RANKED} USING (vehicle_id) ORDER BY 1, 2""",
-    "oil": f"""SELECT vehicle_id, component, analyte, s.date, s.value, fills_ago, lower_limit, upper_limit
+    "oil": """SELECT vehicle_id, component, analyte, s.date, s.value, fills_ago, lower_limit, upper_limit
         FROM facts.oil_samples AS s JOIN (FROM results.oil_alerts LIMIT 2000) USING (vehicle_id, component, analyte) WHERE fills_ago < 4 ORDER BY ALL""",
     "plan": "SELECT fiscal_year, budget, purchase_cost, needed_cost FROM results.capital_plan_years ORDER BY 1",
     "curves": """SELECT vehicle_class, service_year, euac, euac_low, euac_high, life_years, shortest_years, longest_years

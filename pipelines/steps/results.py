@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 from pipelines.steps.step import Frames, Step, step
+from pipelines.terminal.silence import without_c_output
 from pipelines.work import STUDY_INPUTS, Work
 from transforms.audit import assumptions, data_doubts, gaps
 from transforms.results import backtest, continuous, lives, oil, plan, reserves
@@ -111,7 +112,8 @@ def reserve_sizes(work: Work) -> Frames:
     ),
 )
 def purchases(work: Work) -> Frames:
-    return plan.plan(work.study, work.cases).items()
+    with without_c_output():
+        return plan.plan(work.study, work.cases).items()
 
 
 @step(

@@ -94,9 +94,10 @@ def test_two_workers_give_the_local_answers_and_a_rerun_follows_a_killed_one(tmp
 
         wait_until(lambda: any(fleet.folder.working.exists() for fleet in fleets), 120, 0.05)
         kill_family(next(filter(refreshing, workers)).pid)
-        assert first.wait(180) == 1
+        wait_until(lambda: any((fleet.folder.reports / "plan.xlsx").exists() for fleet in fleets), 120)
+        kill_family(first.pid)
         assert sum(fleet.folder.warehouse.exists() for fleet in fleets) == 1
-        done = fleetlife(*refresh, timeout=240)
+        done = fleetlife(*refresh, timeout=120)
     assert done.returncode == 0, done.stderr
     assert [fleet.contents("facts", "results") for fleet in fleets] == local
     assert Fleet(tmp_path / "rollup").column("SELECT status FROM rollup.fleets") == ["published"] * 2

@@ -98,7 +98,9 @@ def test_a_log_that_a_writer_starts_after_publication_is_not_replayed(own_demo):
         analyst.stdout.readline()
         fills = own_demo.run().value(FILLS)
         analyst.communicate("DELETE FROM records.fuel\ncrash\n")
-    assert own_demo.value(FILLS) == fills
+    with pytest.raises(FleetError, match="opened it for writing"):
+        own_demo.value(FILLS)
+    assert own_demo.run().value(FILLS) == fills
 
 
 @pytest.mark.parametrize(

@@ -37,12 +37,8 @@ def test_baltimore(tmp_path):
     assert fleet.value(
         "SELECT avg(maintenance_cost) FILTER (WHERE age_years < 6) > avg(maintenance_cost) FILTER (WHERE age_years > 10) FROM facts.vehicle_summary JOIN facts.vehicles USING (vehicle_id) WHERE age_years > 3"
     )
-    assert (
-        fleet.value(
-            "SELECT min(rise) FROM (SELECT arg_max(maintenance_cost, service_year) / arg_min(maintenance_cost, service_year) AS rise FROM results.life_curves GROUP BY vehicle_class)"
-        )
-        > 2
-    )
+    curves = fleet.frame("FROM results.life_curves ORDER BY vehicle_class, service_year")
+    assert curves.select(pl.col("maintenance_cost").diff().over("vehicle_class").min()).item() > 0
     assert fleet.value("SELECT count(DISTINCT vehicle_class) FROM results.age_standards") == 10
     assert fleet.value("SELECT count(*) FROM results.due_this_year WHERE rank <= 20 AND age_years < 2") == 0
 

@@ -36,9 +36,10 @@ def newest_credible_day(daily_counts: pl.DataFrame, register: pl.DataFrame, toda
     day, count = days(counts["date"]), counts["records"].to_numpy()
     if len(day) >= 20:
         after = count.sum() - np.cumsum(count)[:-1]
-        is_stray = (np.diff(day) > max(60, 20 * np.median(np.diff(day)))) & (
-            after <= max(2, 0.001 * count.sum())
-        )
+        # A stray follows a silence far longer than any just before it; a feed that is petering out has none.
+        pause = pl.Series(np.diff(day))
+        usual = pause.shift().rolling_max(10, min_samples=1).fill_null(10**6).to_numpy()
+        is_stray = (pause.to_numpy() > np.maximum(60, 15 * usual)) & (after <= max(2, 0.001 * count.sum()))
         if is_stray.any():
             return day_of(day[is_stray.argmax()])
     return day_of(day[-1])

@@ -133,7 +133,10 @@ def _choose(guesses: dict[str, Guess], hinted: set[str], columns: _Columns, file
     is_unique = "vehicle_id" in register.columns and columns.are_unique(register.columns["vehicle_id"][0])
     has_measure = bool(totals.columns.keys() & set(_MEASURES))
     about_vehicle = register.columns.keys() - {"vehicle_id"}
-    if has_measure and about_vehicle <= {"model_year", "market_value"} and "year" in totals.columns:
+    has_yearly_headers = any(headers.year_in(totals.columns[f][0]) for f in _MEASURES if f in totals.columns)
+    if has_yearly_headers:
+        totals.columns.pop("year", None)
+    elif has_measure and about_vehicle <= {"model_year", "market_value"} and "year" in totals.columns:
         about_vehicle = set()
     is_register = is_unique and bool(about_vehicle or "vehicles" in hinted)
 

@@ -10,7 +10,7 @@ from core._arrays import Bools, Floats, Ints, pick, ratio
 from core.cost_model import Duty
 from core.interest import capital_recovery, discount_factor
 from core.regression import rolling_trend
-from transforms.arrays import by_year, floats, frame, or_else
+from transforms.arrays import by_year, frame, or_else
 from transforms.results.challengers import Challenger, challengers
 from transforms.results.history import duty_ahead
 from transforms.results.study import Group, Outlook, Study, outlook
