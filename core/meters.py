@@ -41,10 +41,18 @@ def clean_meters(vehicle: Ints, day: Ints, reading: Floats, max_daily_use: Float
     mover = vehicle[moving]
     pace = np.exp(ratio(sum_by(mover, logs, len(most)), np.bincount(mover, minlength=len(most)), -np.inf))
 
-    def allowance(v: Ints, gap: Ints) -> Floats:
-        return np.minimum(most[v] * (gap + 1), most[v] + 6 * np.where(pace > 0, pace, most)[v] * (gap + 1))
+    brisk = 6 * np.where(pace > 0, pace, most)
 
-    breaks = np.flatnonzero(~first & ((step < 0) | (step > allowance(vehicle, days))))
+    def allowance(v: Ints, gap: Ints) -> Floats:
+        return np.minimum(most[v] * (gap + 1), most[v] + brisk[v] * (gap + 1))
+
+    def is_break(owner: Ints, step: Floats, days: Ints) -> Bools:
+        # No step within one day's maximum can be too long, so only the others are weighed.
+        found, doubtful = step < 0, np.flatnonzero(step > most.min())
+        found[doubtful] = step[doubtful] > allowance(owner[doubtful], days[doubtful])
+        return np.asarray(found & ~starts(owner))
+
+    breaks = np.flatnonzero(is_break(vehicle, step, days))
     kept = np.ones(len(reading), dtype=bool)
     if len(breaks):
         # Readings far from any break stand or fall together, so each such stretch is one node.
@@ -68,20 +76,18 @@ def clean_meters(vehicle: Ints, day: Ints, reading: Floats, max_daily_use: Float
     vehicle, day, reading = vehicle[kept], day[kept], reading[kept]
     first = starts(vehicle)
     step, days = np.diff(reading, prepend=0), np.diff(day, prepend=0)
-    limit = allowance(vehicle, days)
-    restart = ~first & ((step < 0) | (step > limit))
+    restart = is_break(vehicle, step, days)
     at = np.flatnonzero(restart)
-    turn = _rollover(reading[at - 1], reading[at], limit[at])
+    turn = _rollover(reading[at - 1], reading[at], allowance(vehicle[at], days[at]))
     usual = pace[vehicle[at]] * days[at]
     shift = np.zeros(len(reading))
     shift[at] = np.where(
         (turn > 0) & (step[at] + turn <= 3 * usual + most[vehicle[at]]), turn, usual - step[at]
     )
     shift = np.cumsum(shift)
-    shift -= shift[first][np.cumsum(first) - 1]
+    counts = np.diff(np.flatnonzero(first), append=len(first))
     # A meter that jumped up and stayed there was wrong before, so lifetime use is never below the last reading.
-    last = np.roll(first, -1)
-    shift -= np.minimum(shift[last], 0)[np.cumsum(first) - 1]
+    shift -= np.repeat(np.minimum(shift[first], shift[np.roll(first, -1)]), counts)
     return Cleaned(kept, np.maximum(reading + shift, 0), restart)
 
 

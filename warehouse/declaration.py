@@ -132,7 +132,8 @@ class Table:
             {"index": pl.Int64, "column": pl.String, "check": pl.String, "failure_case": pl.String}
         )
         try:
-            self.schema.select_columns([name for name in self.dtypes if name in frame.columns]).validate(
+            present = [name for name in self.dtypes if name in frame.columns]
+            (self.schema if present == list(self.dtypes) else self.schema.select_columns(present)).validate(
                 frame, lazy=True
             )
         except SchemaErrors as errors:

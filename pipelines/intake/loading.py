@@ -4,8 +4,8 @@ import hashlib
 import json
 import re
 import time
-from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
@@ -14,6 +14,7 @@ import polars as pl
 from pipelines.folder import Folder, digest
 from pipelines.intake.files import Load, parse_file
 from pipelines.intake.readers import read_sheets, require_small
+from pipelines.overlap import ahead
 from transforms.parsing.cells import Refused, Sheet
 from transforms.settings import Settings, Source
 from warehouse.errors import FleetError, UsageError
@@ -25,6 +26,7 @@ QUIET_SECONDS = 1.0
 """A file counts as finished when it has not changed for this long."""
 _PATIENCE_SECONDS = 15
 _NO_ROWS = {name: 0 for name in audit.FILES.columns if name.startswith("rows_")}
+_NAMES_A_SETTING = r"\b([Ss]et|[Mm]end|Give|Check|map it in) \w"
 col = pl.col
 
 
@@ -78,73 +80,100 @@ def _require_same_units(store: Store, settings: Settings, absent: pl.DataFrame) 
     store.set_state("units", units)
 
 
+@dataclass
+class _Visit:
+    """What a look at one file found."""
+
+    entry: dict[str, Any]
+    """Its part of a row of `audit.files`."""
+    loads: list[Load] = field(default_factory=list)
+    superseded: list[tuple[int, str]] = field(default_factory=list)
+    """Loads of the same content under another mapping, newest first, whose place it takes."""
+
+
 def load_inbox(
     store: Store, folder: Folder, settings: Settings, inbox: dict[str, list[int]], say: Callable[[str], None]
 ) -> None:
     """The caller holds a transaction, so a refresh that dies leaves no file half loaded."""
     loads = Loads(store)
     store.con.execute("DELETE FROM audit.files WHERE status IN ('refused', 'unclaimed')")
-    known = store.read(audit.FILES).sort("load_id")
-    hashes = json.loads(store.state("hashes") or "{}")
-    hashes = {name: hashes[name] for name, state in inbox.items() if hashes.get(name, [None])[0] == state}
-    reread = []
-    for name, state in sorted(inbox.items(), key=lambda item: (item[1][1], item[0])):
-        sources = sources_of(name, settings)
-        modified = datetime.fromtimestamp(state[1] / 1e9, UTC).replace(tzinfo=None)
-        mapping = [source.model_dump(exclude={"files"}, exclude_defaults=True) for source in sources]
-        entry = {
-            "file": name,
-            "modified_at": modified,
-            "loaded_at": datetime.now(UTC).replace(tzinfo=None),
-            "mapping_hash": digest(
-                mapping, settings.fleet.distance_unit, settings.fleet.volume_unit, settings.schedule.timezone
-            ),
-        }
-        if not sources:
-            reason = f"No source reads it. Move it to inbox/<kind>/, or run: fleetlife init {folder.root.name} with this file."
-            loads.note(entry | _NO_ROWS | {"status": "unclaimed", "reason": f"inbox/{name}: {reason}"})
-            continue
-        try:
-            data = None
-            if name not in hashes:
-                data = _read(folder, name, state)
-                hashes[name] = [state, hashlib.sha256(data).hexdigest()]
-            entry["content_hash"] = hashes[name][1]
-            versions = known.filter(file=name)
-            latest = versions.filter(
-                (col("content_hash") != entry["content_hash"]).cum_sum(reverse=True) == 0
-            )
-            if _is_settled(latest, entry):
-                continue
-            say(f"Reading {name}")
-            parsed = _parse(name, data or _read(folder, name, state), sources, settings, modified)
-        except Refused as refusal:
-            where = (
-                " for this source in fleet.toml"
-                if re.search(r"\b([Ss]et|[Mm]end|Give|Check|map it in) \w", str(refusal))
-                else ""
-            )
-            loads.note(
-                entry
-                | _NO_ROWS
-                | {"kind": sources[0].kind, "status": "refused", "reason": f"inbox/{name}: {refusal}{where}."}
-            )
-            continue
-        # The same content under a new mapping takes the place of its earlier reading.
-        for load_id, kind in latest.select("load_id", "kind").reverse().iter_rows():
+    known, reread, hashes = store.read(audit.FILES).sort("load_id"), [], {}
+    remembered = json.loads(store.state("hashes") or "{}")
+
+    def visit(name: str) -> _Visit:
+        state, content_hash = remembered.get(name, (None, None))
+        return _visit(
+            folder,
+            name,
+            inbox[name],
+            content_hash if state == inbox[name] else None,
+            known.filter(file=name),
+            settings,
+        )
+
+    for found in ahead(visit, sorted(inbox, key=lambda name: (inbox[name][1], name)), threads=1):
+        name = found.entry["file"]
+        hashes[name] = [inbox[name], found.entry["content_hash"]]
+        if "status" in found.entry:
+            loads.note(found.entry | _NO_ROWS)
+        for load_id, kind in found.superseded:
             loads.remove(load_id, kind)
             store.con.execute("DELETE FROM audit.files WHERE load_id = ?", [load_id])
             reread.append(load_id)
-        numbers: Counter[str] = Counter()
-        for load in parsed:
-            numbers[load.summary["kind"]] += 1
-            numbered = entry | load.summary | {"source_number": numbers[load.summary["kind"]] - 1}
-            loads.add(numbered, load.rows, load.quarantine, audit.FINDINGS.of_rows(load.findings))
+        for place, load in enumerate(found.loads):
+            kind = load.summary["kind"]
+            say(f"  {name}: {load.summary['rows_read']:,} rows of {kind}")
+            number = sum(earlier.summary["kind"] == kind for earlier in found.loads[:place])
+            loads.add(
+                found.entry | load.summary | {"source_number": number},
+                load.rows,
+                load.quarantine,
+                audit.FINDINGS.of_rows(load.findings),
+            )
     _require_same_units(
         store, settings, known.filter(col("status") == "loaded", ~col("load_id").is_in(reread))
     )
     loads.settle()
     store.set_state("hashes", json.dumps(hashes))
+
+
+def _visit(
+    folder: Folder,
+    name: str,
+    state: list[int],
+    content_hash: str | None,
+    versions: pl.DataFrame,
+    settings: Settings,
+) -> _Visit:
+    sources, fleet = sources_of(name, settings), settings.fleet
+    modified = datetime.fromtimestamp(state[1] / 1e9, UTC).replace(tzinfo=None)
+    mapping = [source.model_dump(exclude={"files"}, exclude_defaults=True) for source in sources]
+    entry: dict[str, Any] = {
+        "file": name,
+        "modified_at": modified,
+        "loaded_at": datetime.now(UTC).replace(tzinfo=None),
+        "content_hash": content_hash,
+        "mapping_hash": digest(mapping, fleet.distance_unit, fleet.volume_unit, settings.schedule.timezone),
+    }
+    if not sources:
+        advice = "Move it to inbox/<kind>/, or give it to fleetlife init."
+        return _Visit(
+            entry | {"status": "unclaimed", "reason": f"inbox/{name}: no source reads it. {advice}"}
+        )
+    try:
+        data = None if content_hash else _read(folder, name, state)
+        entry["content_hash"] = content_hash = content_hash or hashlib.sha256(data or b"").hexdigest()
+        latest = versions.filter((col("content_hash") != content_hash).cum_sum(reverse=True) == 0)
+        if _is_settled(latest, entry):
+            return _Visit(entry)
+        parsed = _parse(name, data or _read(folder, name, state), sources, settings, modified)
+    except Refused as refusal:
+        where = " for this source in fleet.toml" if re.search(_NAMES_A_SETTING, str(refusal)) else ""
+        return _Visit(
+            entry
+            | {"kind": sources[0].kind, "status": "refused", "reason": f"inbox/{name}: {refusal}{where}."}
+        )
+    return _Visit(entry, parsed, latest.select("load_id", "kind").reverse().rows())
 
 
 def _is_settled(latest: pl.DataFrame, entry: dict[str, Any]) -> bool:

@@ -1,6 +1,7 @@
 """Putting the reports in place."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from pipelines.folder import Folder
@@ -13,8 +14,10 @@ def write_reports(store: Store, folder: Folder, say: Callable[[str], None]) -> l
     """Each appears whole or not at all."""
     folder.reports.mkdir(exist_ok=True)
     page, workbook = folder.reports / ".report.html", folder.reports / ".plan.xlsx"
-    page.write_text(render_page(store, folder), encoding="utf-8")
-    write_workbook(workbook, plan_sheets(store))
+    with ThreadPoolExecutor(1) as pool:
+        written = pool.submit(write_workbook, workbook, plan_sheets(store))
+        page.write_text(render_page(store, folder), encoding="utf-8")
+        written.result()
     paths = []
     for staged in (page, workbook):
         target = staged.with_name(staged.name.lstrip("."))

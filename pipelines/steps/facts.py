@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from pipelines.overlap import ahead
 from pipelines.steps import checks
 from pipelines.steps.step import Frames, Step, step
 from pipelines.work import Work
@@ -12,6 +13,7 @@ from transforms.facts import coverage, outages, periods, register
 from transforms.facts.cells import Batch, Cells
 from transforms.facts.oil_samples import oil_samples
 from warehouse import queries
+from warehouse.declaration import Table
 from warehouse.errors import FleetError
 from warehouse.tables import audit, facts, records
 
@@ -95,13 +97,20 @@ def events(work: Work) -> Frames:
 def ledger(work: Work) -> Frames:
     store, as_of, covered = work.store, work.as_of, work.read(facts.COVERAGE)
     superseded: Counter[str] = Counter()
-    for some, totals, down in periods.batches(
+    parts = periods.batches(
         work.read(facts.VEHICLES), queries.totals(store, as_of), work.read(facts.OUTAGES), covered, as_of
-    ):
-        batch = Batch(some, queries.dated_records(store, some["vehicle_id"], as_of), totals, down)
+    )
+    batches = (
+        Batch(some, queries.dated_records(store, some["vehicle_id"], as_of), *rest) for some, *rest in parts
+    )
+
+    def summed(batch: Batch) -> tuple[dict[str, float], dict[Table, pl.DataFrame]]:
         cells = Cells(batch, covered, as_of, work.settings)
-        superseded.update(cells.superseded)
-        yield from periods.periods(batch, cells, as_of).items()
+        return cells.superseded, periods.periods(batch, cells, as_of)
+
+    for unused, frames in ahead(summed, batches, threads=2):
+        superseded.update(unused)
+        yield from frames.items()
     yield (
         audit.RECONCILIATION,
         periods.reconciliation(

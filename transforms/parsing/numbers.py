@@ -57,15 +57,12 @@ def _weigh(values: pl.Series) -> Evidence:
 
 
 def decimal_evidence(text: pl.Series) -> Evidence:
-    is_plain = text.cast(pl.Float64, strict=False).is_not_null()
-    odd = text.filter(~is_plain).drop_nulls().unique()
-    if not odd.str.contains(",", literal=True).any():
+    if not text.str.contains(",", literal=True).any():
         # With no comma anywhere, one value that needs a point settles it, and the first rows usually have one.
-        dotted = text.filter(text.str.contains(".", literal=True))
-        if dotted.is_empty():
+        if text.head(200).str.contains(r"^-?\d+\.(\d{1,2}|\d{4,})$").any():
+            return Evidence(point=1)
+        if not text.str.contains(".", literal=True).any():
             return Evidence()
-        if (first := _weigh(dotted.head(200))).point:
-            return first
     return _weigh(text.drop_nulls().unique())
 
 

@@ -30,6 +30,7 @@ class History:
         if years_ago:  # A total that runs past the cut-off has seen what came after.
             rows = rows.filter(col("is_closed") | (col("years_ago") > years_ago))
         self._rows = rows.join(vehicles.select("vehicle_id").with_row_index("row"), on="vehicle_id")
+        self._observed: dict[str, tuple[Floats, Floats]] = {}
         back = self._rows["years_ago"].to_numpy() - years_ago
         self.shape = (vehicles.height, int(back.max(initial=0)) + 1)
         self._place = (self._rows["row"].to_numpy(), self.shape[1] - 1 - back)
@@ -93,8 +94,13 @@ class History:
 
     def observed(self, measure: str) -> tuple[Floats, Floats]:
         """A measure, and the share of each year that was watched. A year of net credit counts as no cost."""
-        exposure = np.minimum(or_else(self._matrix(_WATCHED_BY[measure]), 0) / 365, 1)
-        return np.maximum(or_else(self._matrix(measure), 0), 0) * (exposure > 0), exposure
+        if measure not in self._observed:
+            exposure = np.minimum(or_else(self._matrix(_WATCHED_BY[measure]), 0) / 365, 1)
+            self._observed[measure] = (
+                np.maximum(or_else(self._matrix(measure), 0), 0) * (exposure > 0),
+                exposure,
+            )
+        return self._observed[measure]
 
     def latest_rate(self, measure: str) -> Floats:
         """The yearly rate over the latest year with two months or more watched; NaN if none."""
