@@ -64,7 +64,7 @@ def checked_rate(rate: float, name: str = "rate") -> float:
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> Floats:
     """`top / bottom`, with `otherwise` where the bottom is zero."""
     a, b = np.broadcast_arrays(np.asarray(top, dtype=np.float64), np.asarray(bottom, dtype=np.float64))
-    return np.divide(a, b, out=np.full(a.shape, otherwise), where=b != 0)
+    return np.asarray(np.divide(a, b, out=np.full(a.shape, otherwise), where=b != 0))
 
 
 def pick(values: NDArray[Any], index: Ints) -> NDArray[Any]:

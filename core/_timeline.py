@@ -27,7 +27,7 @@ def month_start(month: ArrayLike) -> Ints:
 
 def anniversary(anchor: ArrayLike, years: ArrayLike) -> Ints:
     month = month_of(anchor)
-    return np.asarray(month_start(month + 12 * np.asarray(years)) + anchor - month_start(month))
+    return np.asarray(month_start(month + 12 * np.asarray(years)) + np.asarray(anchor) - month_start(month))
 
 
 def whole_years(anchor: ArrayLike, day: ArrayLike) -> Ints:
@@ -48,9 +48,7 @@ class Timeline:
         for anchor in anchors:
             vehicle, place = ranks_within(length // 365 + 2)
             edges.append(
-                self.position(
-                    vehicle, anniversary(anchor[vehicle], whole_years(anchor, first)[vehicle] + place)
-                )
+                self.position(vehicle, anniversary(anchor[vehicle], whole_years(anchor, first)[vehicle] + place))
             )
         line = np.sort(np.concatenate([*edges, *(self.position(*cut) for cut in cuts)]))
         self.edges = line[starts(line)]

@@ -29,7 +29,7 @@ def erlang_loss(vehicles: int, load: ArrayLike) -> Floats:
 
 def utilisation(vehicles: int, load: ArrayLike) -> Floats:
     """The share of time that the newest, second newest, ... vehicle is busy (eq. 4)."""
-    return np.clip(-np.diff(erlang_loss(vehicles, load)) * np.asarray(load)[..., None], 0, 1)
+    return np.asarray(np.clip(-np.diff(erlang_loss(vehicles, load)) * np.asarray(load)[..., None], 0, 1))
 
 
 def smallest_pool(load: float, request_share: float) -> int:
@@ -118,4 +118,4 @@ def fit_pool(use_by_rank: ArrayLike) -> Pool:
         best = int(error.argmin())
         low, high = loads[max(best - 1, 0)], loads[min(best + 1, 12)]
     explained = 1 - ratio(error[best], ((use - use.mean()) ** 2).sum(), 1.0)
-    return Pool(float(loads[best]), float(full_use[best]), float(max(explained, 0)))
+    return Pool(float(loads[best]), float(full_use[best]), max(float(explained), 0))

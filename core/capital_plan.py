@@ -1,6 +1,6 @@
 """Choose one purchase schedule for each vehicle, at least cost within each year's budget."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -39,14 +39,8 @@ def solve(cost: Floats, price: Floats, schedules: Bools, budget: Floats) -> Plan
     price, budget = checked("price", price, above=0), checked("budget", budget, least=0)
     cost, buys = np.asarray(cost, dtype=np.float64), np.asarray(schedules, dtype=np.float64)
     if buys.ndim != 2 or buys.shape[1] != len(budget) or buys[0].any():
-        raise ValueError(
-            "schedules must have a column for each year of budget, and a first row with no purchase"
-        )
-    if (
-        cost.shape != (len(price), len(buys))
-        or not (cost > -np.inf).all()
-        or not np.isfinite(cost[:, 0]).all()
-    ):
+        raise ValueError("schedules must have a column for each year of budget, and a first row with no purchase")
+    if cost.shape != (len(price), len(buys)) or not (cost > -np.inf).all() or not np.isfinite(cost[:, 0]).all():
         raise ValueError("cost must be vehicles by schedules, with no NaN and a finite first column")
     cheapest = cost.argmin(1)
     floor = pick(cost, cheapest)
@@ -92,9 +86,7 @@ def _relax(cost: Floats, price: Floats, buys: Floats, budget: Floats) -> tuple[F
     def add(choice: Ints) -> None:
         plans.append(choice.astype(np.int16))
         costs.append(np.add.reduceat(pick(cost, choice), edges))
-        spends.append(
-            np.bincount(part * len(buys) + choice, price, slices * len(buys)).reshape(slices, -1) @ buys
-        )
+        spends.append(np.bincount(part * len(buys) + choice, price, slices * len(buys)).reshape(slices, -1) @ buys)
 
     add(np.zeros(len(price), dtype=np.int64))
     value = trial = np.zeros(len(budget))
@@ -127,9 +119,7 @@ def _relax(cost: Floats, price: Floats, buys: Floats, budget: Floats) -> tuple[F
     )
 
 
-def _problem(
-    allowed: Bools, price: Floats, buys: Floats
-) -> tuple[Ints, Ints, sparse.csr_array, sparse.csr_array]:
+def _problem(allowed: Bools, price: Floats, buys: Floats) -> tuple[Ints, Ints, sparse.csr_array, sparse.csr_array]:
     vehicle, schedule = np.nonzero(allowed)
     one_each = sparse.csr_array((np.ones(len(vehicle)), (vehicle, np.arange(len(vehicle)))))
     return vehicle, schedule, one_each, sparse.csr_array((buys[schedule] * price[vehicle, None]).T)
@@ -146,7 +136,8 @@ def _round(cost: Floats, price: Floats, buys: Floats, budget: Floats, mixed: Int
         allowed[np.arange(len(free)), mixed[:, free]] = allowed[:, 0] = True
         vehicle, schedule, one_each, spend = _problem(allowed, price[free], buys)
         room = np.maximum(budget - price @ buys[choice], 0)
-        vertex = linprog(cost[free][allowed], spend, room, one_each, np.ones(len(free)), method="highs-ipm")
+        limits: Any = (spend, room, one_each, np.ones(len(free)))  # scipy's stubs omit sparse matrices.
+        vertex = linprog(cost[free][allowed], *limits, method="highs-ipm")
         whole = np.asarray(vertex.x) > 1 - 1e-9
         choice[free[vehicle[whole]]], undecided[free[vehicle[whole]]] = schedule[whole], False
     return choice, undecided

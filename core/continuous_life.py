@@ -24,9 +24,7 @@ class Curves(NamedTuple):
     phi: Floats
 
 
-def _history(
-    maintenance_cost: ArrayLike, market_value: ArrayLike, is_known: ArrayLike
-) -> tuple[Floats, Floats, Bools]:
+def _history(maintenance_cost: ArrayLike, market_value: ArrayLike, is_known: ArrayLike) -> tuple[Floats, Floats, Bools]:
     cost = yearly("maintenance_cost", maintenance_cost, fewest=2)
     value = checked("market_value", yearly("market_value", market_value, cost.shape[-1] + 1), above=0)
     known = np.broadcast_to(np.asarray(is_known, dtype=bool), cost.shape)
@@ -53,9 +51,7 @@ def _mean_ratio(series: Floats, known: Bools) -> Floats:
     return ratio((ratio(series[..., 1:], series[..., :-1]) * pairs).sum(-1), pairs.sum(-1))
 
 
-def from_growth(
-    first_cost: ArrayLike, growth: ArrayLike, purchase_price: ArrayLike, depreciation: ArrayLike
-) -> Curves:
+def from_growth(first_cost: ArrayLike, growth: ArrayLike, purchase_price: ArrayLike, depreciation: ArrayLike) -> Curves:
     """Curves from the first year's maintenance and yearly rates of change (eqs. 21 and 26-27)."""
     beta = np.log1p(checked("growth", growth, above=-1))
     phi = -np.log1p(-checked("depreciation", depreciation, below=1))
@@ -164,9 +160,7 @@ def elasticities(purchase_price: ArrayLike, curves: Curves, life_years: ArrayLik
     ]
 
     def change(index: int) -> Floats:
-        up, down = (
-            [x * scale if i == index else x for i, x in enumerate(point)] for scale in (1.0001, 0.9999)
-        )
+        up, down = ([x * scale if i == index else x for i, x in enumerate(point)] for scale in (1.0001, 0.9999))
         return _slope(*up) - _slope(*down)
 
     return {name: -ratio(change(i), change(0)) for i, name in enumerate(names, start=1)}

@@ -121,9 +121,7 @@ class CostModel:
             return -_NORMAL_DECILE, _NORMAL_DECILE
         forecast = (due * factor[:, :-1])[is_whole]
         spread = np.sqrt(1 / forecast + variance[:, :-1][is_whole])
-        low, high = np.quantile(
-            (np.cbrt(actual[is_whole] / forecast) - 1 + spread**2 / 9) * 3 / spread, [0.1, 0.9]
-        )
+        low, high = np.quantile((np.cbrt(actual[is_whole] / forecast) - 1 + spread**2 / 9) * 3 / spread, [0.1, 0.9])
         return float(low), float(high)
 
     def expected(self, vehicle_class: int, duty: Duty) -> Floats:
@@ -135,9 +133,7 @@ class CostModel:
         shifts = np.tensordot(self.shifts[vehicle_class].astype(np.float32), _features(duty), 1)
         return np.asarray(np.exp(shifts, out=shifts))
 
-    def interval(
-        self, vehicle_class: int, forecast: Floats, relative_variance: Floats
-    ) -> tuple[Floats, Floats]:
+    def interval(self, vehicle_class: int, forecast: Floats, relative_variance: Floats) -> tuple[Floats, Floats]:
         """The range that holds a year's actual outcome 80% of the time, given the forecast's own variance."""
         spread = np.sqrt(ratio(self.dispersion[vehicle_class], forecast) + relative_variance)
         low, high = (forecast * np.maximum(1 + z * spread / 3 - spread**2 / 9, 0) ** 3 for z in self._deciles)
@@ -174,9 +170,9 @@ def fit_cost_model(
     for features in x:
         features[~is_used] = 0
 
-    coefficients = np.tile(_START, (classes, 1))
-    actual, crude = (sum_by(group, v.sum(1), classes) for v in (y, predict(coefficients)))
-    coefficients[:, 0] = np.log(np.where(actual > 0, ratio(actual, crude), actual.sum() / crude.sum()))
+    coefficients: Floats = np.tile(_START, (classes, 1))
+    total, crude = (sum_by(group, v.sum(1), classes) for v in (y, predict(coefficients)))
+    coefficients[:, 0] = np.log(np.where(total > 0, ratio(total, crude), total.sum() / crude.sum()))
     for _ in range(30):
         mean = predict(coefficients)
         dispersion, variance = _variance_parts(y, mean, time, group, classes)
@@ -189,8 +185,8 @@ def fit_cost_model(
 
     mean = predict(coefficients)
     # In these units a vehicle's factor has the gamma posterior of a Poisson count.
-    seen, due = y / dispersion[group, None], mean / dispersion[group, None]
-    actual, seen = seen, _without_freaks(seen, due, variance)
+    actual, due = y / dispersion[group, None], mean / dispersion[group, None]
+    seen = _without_freaks(actual, due, variance)
     memory = _best_memory(seen, due, variance)
     shape = 1 / variance + _before(seen, memory)
     return CostModel(
@@ -214,9 +210,7 @@ def _variance_parts(y: Floats, mean: Floats, time: Floats, group: Ints, classes:
     miss, total = y - mean, mean.sum(1, keepdims=True)
     repeated = int((time.sum(1) >= _REPEATED_YEARS).sum())
     lasting = ratio((miss.sum(1) ** 2).sum() - (miss**2).sum(), (total**2).sum() - (mean**2).sum())
-    variance = (repeated * float(lasting) + _PRIOR_ROWS * DEFAULT_VEHICLE_SPREAD**2) / (
-        repeated + _PRIOR_ROWS
-    )
+    variance = (repeated * float(lasting) + _PRIOR_ROWS * DEFAULT_VEHICLE_SPREAD**2) / (repeated + _PRIOR_ROWS)
     variance = float(np.clip(variance, 0.003, 4))
     share = ratio(mean, total)
     squares, weight = by_class((y - share * y.sum(1, keepdims=True)) ** 2), by_class(mean * (1 - share))
@@ -250,9 +244,7 @@ def _pooled_step(coefficients: Floats, parts: list[tuple[Floats, Floats]]) -> tu
     return np.einsum("cpq,cq->cp", own, evidence + pull * centre), own, fleet
 
 
-def _bootstrap(
-    parts: list[tuple[Floats, Floats]], own: Floats, fleet: Floats, replicates: int, seed: int
-) -> Floats:
+def _bootstrap(parts: list[tuple[Floats, Floats]], own: Floats, fleet: Floats, replicates: int, seed: int) -> Floats:
     random = np.random.default_rng(seed)
     size = (replicates, len(_START))
     centre = random.standard_normal(size) @ np.linalg.cholesky(fleet).T
@@ -260,9 +252,7 @@ def _bootstrap(
     for (scores, information), covariance in zip(parts, own, strict=True):
         vehicles = scores.shape[1]
         if vehicles >= 30:
-            push = (random.poisson(1.0, (replicates, vehicles)) - 1) @ (
-                scores - scores.mean(1, keepdims=True)
-            ).T
+            push = (random.poisson(1.0, (replicates, vehicles)) - 1) @ (scores - scores.mean(1, keepdims=True)).T
         else:  # Resampling a handful of vehicles shows too little spread; use the model's own.
             sizes, axes = np.linalg.eigh(information)
             push = (random.standard_normal(size) * np.sqrt(np.maximum(sizes, 0))) @ axes.T
@@ -275,9 +265,7 @@ def _without_freaks(seen: Floats, due: Floats, variance: float) -> Floats:
 
     One huge bill is more often an unmarked accident than a bad vehicle. What is cut is shared by all.
     """
-    others = (1 / variance + seen.sum(1, keepdims=True) - seen) / (
-        1 / variance + due.sum(1, keepdims=True) - due
-    )
+    others = (1 / variance + seen.sum(1, keepdims=True) - seen) / (1 / variance + due.sum(1, keepdims=True) - due)
     usual = due * np.maximum(others, 1)
     capped = np.minimum(seen, usual + 3 * np.sqrt(usual + variance * usual**2))
     return np.asarray(capped + due * (seen.sum() - capped.sum()) / due.sum())

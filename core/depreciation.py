@@ -31,12 +31,12 @@ def market_value(
     if (salvage > price).any():
         raise ValueError("salvage_value must be at most purchase_price")
     if method == "exponential":
-        return price * (checked("salvage_value", salvage, above=0) / price) ** (age / life)
+        return np.asarray(price * (checked("salvage_value", salvage, above=0) / price) ** (age / life))
     left = np.maximum(life - age, 0)
     if method == "linear":
         return salvage + (price - salvage) * left / life
     if method == "sum_of_digits":
-        return salvage + (price - salvage) * left * (left + 1) / (life * (life + 1))
+        return np.asarray(salvage + (price - salvage) * left * (left + 1) / (life * (life + 1)))
     raise ValueError(f"method must be one of {get_args(Method)}, not {method!r}")
 
 

@@ -79,9 +79,7 @@ class Optimum(NamedTuple):
     """The least cost is in the last year allowed, so the limit decided and not the costs."""
 
 
-def optimum(
-    annual_cost: ArrayLike, max_life_years: ArrayLike | None = None, tolerance: float = 0.01
-) -> Optimum:
+def optimum(annual_cost: ArrayLike, max_life_years: ArrayLike | None = None, tolerance: float = 0.01) -> Optimum:
     """The life with the least annual cost; the shorter one in a tie."""
     cost = yearly("annual_cost", annual_cost)
     years = _years(cost)

@@ -44,7 +44,7 @@ def clean_meters(vehicle: Ints, day: Ints, reading: Floats, max_daily_use: Float
     brisk = 6 * np.where(pace > 0, pace, most)
 
     def allowance(v: Ints, gap: Ints) -> Floats:
-        return np.minimum(most[v] * (gap + 1), most[v] + brisk[v] * (gap + 1))
+        return np.asarray(np.minimum(most[v] * (gap + 1), most[v] + brisk[v] * (gap + 1)))
 
     def is_break(owner: Ints, step: Floats, days: Ints) -> Bools:
         # No step within one day's maximum can be too long, so only the others are weighed.
@@ -81,9 +81,7 @@ def clean_meters(vehicle: Ints, day: Ints, reading: Floats, max_daily_use: Float
     turn = _rollover(reading[at - 1], reading[at], allowance(vehicle[at], days[at]))
     usual = pace[vehicle[at]] * days[at]
     shift = np.zeros(len(reading))
-    shift[at] = np.where(
-        (turn > 0) & (step[at] + turn <= 3 * usual + most[vehicle[at]]), turn, usual - step[at]
-    )
+    shift[at] = np.where((turn > 0) & (step[at] + turn <= 3 * usual + most[vehicle[at]]), turn, usual - step[at])
     shift = np.cumsum(shift)
     counts = np.diff(np.flatnonzero(first), append=len(first))
     # A meter that jumped up and stayed there was wrong before, so lifetime use is never below the last reading.
@@ -94,9 +92,7 @@ def clean_meters(vehicle: Ints, day: Ints, reading: Floats, max_daily_use: Float
 def _rollover(before: Floats, after: Floats, limit: Floats) -> Floats:
     """The power of ten at which a meter would have turned over between two readings, or 0."""
     turn = np.where(before < 1e4, 1e4, np.where(before < 1e5, 1e5, 1e6))
-    return turn * (
-        (after < before) & (before > 0.7 * turn) & (before < turn) & (after + turn - before <= limit)
-    )
+    return turn * ((after < before) & (before > 0.7 * turn) & (before < turn) & (after + turn - before <= limit))
 
 
 def _longest_chains(owner: Ints, weight: Floats, earlier: Ints, toll: Floats) -> Bools:
@@ -107,9 +103,7 @@ def _longest_chains(owner: Ints, weight: Floats, earlier: Ints, toll: Floats) ->
     best, best_node = np.zeros(len(counts)), np.full(len(counts), -1)
     for nodes in np.split(np.argsort(place, kind="stable"), np.cumsum(np.bincount(place))[:-1]):
         v = vehicle[nodes]
-        options = np.column_stack(
-            [score[earlier[nodes]] - toll[nodes], np.zeros(len(v)), best[v] - _NEW_METER]
-        )
+        options = np.column_stack([score[earlier[nodes]] - toll[nodes], np.zeros(len(v)), best[v] - _NEW_METER])
         sources = np.column_stack([earlier[nodes], np.full(len(v), -1), best_node[v]])
         parent[nodes] = sources[np.arange(len(v)), options.argmax(1)]
         score[nodes] = weight[nodes] + options.max(1)

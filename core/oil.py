@@ -40,9 +40,7 @@ def smooth(values: ArrayLike, weight: float, is_known: ArrayLike = True) -> Floa
     return forecasts
 
 
-def mean_bounds(
-    values: ArrayLike, significance: float = 0.05, is_known: ArrayLike = True
-) -> tuple[Floats, Floats]:
+def mean_bounds(values: ArrayLike, significance: float = 0.05, is_known: ArrayLike = True) -> tuple[Floats, Floats]:
     """One-sided Student-t bounds on the mean, lower and upper (eq. 17)."""
     samples, known = _series(values, is_known, 2)
     count = known.sum(-1)

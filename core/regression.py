@@ -88,9 +88,7 @@ class PowerLaw(NamedTuple):
         )
 
 
-def fit_power_law(
-    cost: ArrayLike, use: ArrayLike, lifetime_use: ArrayLike, exposure: ArrayLike = 1.0
-) -> PowerLaw:
+def fit_power_law(cost: ArrayLike, use: ArrayLike, lifetime_use: ArrayLike, exposure: ArrayLike = 1.0) -> PowerLaw:
     """The plain power law, from costs seen over `exposure` years at a yearly rate of `use`."""
     y, rate, total, time = np.broadcast_arrays(
         checked("cost", cost, least=0),

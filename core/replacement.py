@@ -9,9 +9,7 @@ from core._arrays import Bools, Floats, Ints, checked, checked_rate, counted, ye
 from core.interest import capital_recovery, discount_factor
 
 
-def unavailability_cost(
-    down_days: ArrayLike, running_cost: ArrayLike, downtime_cost_per_day: ArrayLike
-) -> Floats:
+def unavailability_cost(down_days: ArrayLike, running_cost: ArrayLike, downtime_cost_per_day: ArrayLike) -> Floats:
     """The cost of a year's days off the road, less the running cost that they spare (eq. 2).
 
     Never below zero: the paper's formula would count downtime as a saving for a dear vehicle.
@@ -96,9 +94,7 @@ def keeping_advantage(
     return np.asarray(-np.cumsum(excess * discount_factor(rate, years), axis=-1).min(-1))
 
 
-def repair_limit(
-    market_value: ArrayLike, unrepaired_value: ArrayLike, keeping_advantage: ArrayLike
-) -> Floats:
+def repair_limit(market_value: ArrayLike, unrepaired_value: ArrayLike, keeping_advantage: ArrayLike) -> Floats:
     """The largest bill worth paying: what a working vehicle is worth to the fleet, over a broken one.
 
     A working one is worth its market value, plus the advantage of keeping it where there is one.

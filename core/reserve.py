@@ -81,7 +81,7 @@ def expected_shortage(peak_demand: ArrayLike, spares: ArrayLike, availability: A
     size = counted("peak_demand", peak_demand, 1) + extra
     down = 1 - checked("availability", availability, least=0, most=1)
     beyond = np.where(extra > 0, bdtrc(np.maximum(extra - 1, 0), size - 1, down), 1.0)
-    return np.maximum(size * down * beyond - extra * bdtrc(extra, size, down), 0)
+    return np.asarray(np.maximum(size * down * beyond - extra * bdtrc(extra, size, down), 0))
 
 
 def least_cost_reserve(
@@ -96,9 +96,7 @@ def least_cost_reserve(
     worth = 365 * checked("shortage_cost_per_day", shortage_cost_per_day, least=0)
     worth = worth * checked("availability", availability, least=0, most=1)
     shape = np.broadcast(cover_probability(peak_demand, 0, availability), spare, worth).shape
-    return _fewest(
-        lambda spares: worth * (1 - cover_probability(peak_demand, spares, availability)) <= spare, shape
-    )
+    return _fewest(lambda spares: worth * (1 - cover_probability(peak_demand, spares, availability)) <= spare, shape)
 
 
 def transit_rule_reserve(peak_demand: ArrayLike) -> np.ma.MaskedArray:

@@ -19,7 +19,8 @@ NOT_PUBLISHED, WRONG_USAGE, FILE_REFUSED = 1, 2, 3
 
 app = typer.Typer(
     help="Which vehicles to replace, when, what waiting costs, and how many spares to keep.",
-    epilog="Exit status: 0 published, 1 nothing published, 2 wrong usage or settings, 3 published but a file was refused.",
+    epilog="Exit status: 0 published, 1 nothing published, 2 wrong usage or settings, 3 published but a file was "
+    "refused.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -29,9 +30,7 @@ Dir = Annotated[Path, typer.Argument(metavar="DIR", help="The fleet folder.")]
 Dirs = Annotated[list[Path], typer.Argument(metavar="DIR...", help="One fleet folder, or several.")]
 Rollup = Annotated[
     Path | None,
-    typer.Option(
-        help="With several fleets, the folder for their roll-up. Default: rollup, beside the first."
-    ),
+    typer.Option(help="With several fleets, the folder for their roll-up. Default: rollup, beside the first."),
 ]
 Broker = Annotated[
     str | None,
@@ -148,9 +147,7 @@ def refresh(
 @app.command()
 def backfill(
     directory: Dir,
-    dates: Annotated[
-        list[datetime], typer.Argument(metavar="DATE...", formats=["%Y-%m-%d"], help="Past as-of dates.")
-    ],
+    dates: Annotated[list[datetime], typer.Argument(metavar="DATE...", formats=["%Y-%m-%d"], help="Past as-of dates.")],
 ) -> None:
     """Add past dates to the history, then refresh."""
     from pipelines.orchestration.running import run_job
@@ -194,9 +191,7 @@ def what_if(
     changes: Annotated[
         list[str], typer.Option("--set", metavar="KEY=VALUE", help="Such as economics.discount_rate=0.07.")
     ],
-    more: Annotated[
-        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Further settings.")
-    ] = None,
+    more: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Further settings.")] = None,
 ) -> None:
     """Show what other settings would change. Publishes nothing."""
     from pipelines.terminal import what_if
@@ -262,9 +257,7 @@ def serve(
     from pipelines.orchestration import serving
 
     is_one = len(directories) == 1 and not (rollup or broker)
-    serving.serve(
-        Folder.existing(directories[0]) if is_one else Fleets.of(directories, rollup, broker), port, _say
-    )
+    serving.serve(Folder.existing(directories[0]) if is_one else Fleets.of(directories, rollup, broker), port, _say)
 
 
 @app.command()

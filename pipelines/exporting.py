@@ -12,9 +12,7 @@ from warehouse.errors import FleetError, UsageError
 from warehouse.store import Store
 from warehouse.views import VIEWS
 
-_COLUMNS = {name: table.columns for name, table in tables.ALL.items()} | {
-    view.name: view.columns for view in VIEWS
-}
+_COLUMNS = {name: table.columns for name, table in tables.ALL.items()} | {view.name: view.columns for view in VIEWS}
 
 
 def _chosen(wanted: list[str]) -> list[str]:
@@ -30,7 +28,9 @@ def _chosen(wanted: list[str]) -> list[str]:
 
 
 def _as_text(name: str) -> str:
-    is_formula = f'regexp_matches("{name}", {literal(FORMULA)}) AND NOT regexp_matches("{name}", {literal(PLAIN_NUMBER)})'
+    is_formula = (
+        f'regexp_matches("{name}", {literal(FORMULA)}) AND NOT regexp_matches("{name}", {literal(PLAIN_NUMBER)})'
+    )
     return f"""if({is_formula}, '''' || "{name}", "{name}") AS "{name}" """
 
 
@@ -40,7 +40,8 @@ def export(store: Store, out: Path, file_format: str, wanted: list[str], say: Ca
     if file_format == "xlsx":
         if large := [name for name in names if store.value(f"SELECT count(*) FROM {name}") > MOST_ROWS]:
             raise FleetError(
-                f"{', '.join(large)} has more rows than an Excel sheet holds. Use --format csv, or choose others with --table."
+                f"{', '.join(large)} has more rows than an Excel sheet holds. "
+                "Use --format csv, or choose others with --table."
             )
         path = out if out.suffix.lower() == ".xlsx" else out / "warehouse.xlsx"
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -54,6 +55,7 @@ def export(store: Store, out: Path, file_format: str, wanted: list[str], say: Ca
             for c in _COLUMNS[name].values()
         )
         store.con.execute(
-            f"COPY (SELECT {', '.join(columns)} FROM {name}) TO {literal(out / f'{name}.{file_format}')} (FORMAT {file_format})"
+            f"COPY (SELECT {', '.join(columns)} FROM {name}) TO {literal(out / f'{name}.{file_format}')} (FORMAT "
+            f"{file_format})"
         )
     say(f"Wrote {len(names)} file(s) to {out}")

@@ -20,9 +20,7 @@ class Fleets:
         roots = list(dict.fromkeys(path.resolve() for path in directories))
         rollup = (rollup or roots[0].parent / "rollup").resolve()
         if rollup in roots and Folder(rollup).settings.exists():
-            raise UsageError(
-                f"{rollup} is a fleet, so it cannot hold the roll-up. Name another folder with --rollup."
-            )
+            raise UsageError(f"{rollup} is a fleet, so it cannot hold the roll-up. Name another folder with --rollup.")
         # A wildcard takes in the roll-up's own folder from the second night on.
         folders = tuple(Folder(root) for root in roots if root != rollup)
         if not any(folder.settings.is_file() for folder in folders):
@@ -45,6 +43,4 @@ class Fleets:
     @classmethod
     def from_json(cls, text: str) -> "Fleets":
         saved = json.loads(text)
-        return cls(
-            tuple(Folder(Path(root)) for root in saved["folders"]), Path(saved["rollup"]), saved["broker"]
-        )
+        return cls(tuple(Folder(Path(root)) for root in saved["folders"]), Path(saved["rollup"]), saved["broker"])

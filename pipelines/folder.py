@@ -18,9 +18,7 @@ def is_passed_over(name: str) -> bool:
     """Hidden files, spreadsheets' lock files, and downloads in progress."""
     parts = PurePosixPath(name).parts
     is_hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
-    return is_hidden or parts[-1].lower().endswith(
-        ("thumbs.db", "desktop.ini", ".part", ".crdownload", ".tmp")
-    )
+    return is_hidden or parts[-1].lower().endswith(("thumbs.db", "desktop.ini", ".part", ".crdownload", ".tmp"))
 
 
 def digest(*parts: object) -> str:
@@ -77,9 +75,7 @@ class Folder:
 
     def _seal_of(self, inputs: str) -> str:
         outputs = [self.warehouse, self.reports / "report.html", self.reports / "plan.xlsx"]
-        return digest(
-            inputs, version("fleetlife"), [path.exists() and path.stat().st_mtime_ns for path in outputs]
-        )
+        return digest(inputs, version("fleetlife"), [path.exists() and path.stat().st_mtime_ns for path in outputs])
 
     def seal(self, inputs: str, valid_until: str) -> None:
         """Record that the outputs are those of these inputs, until a record from the future comes of age."""
@@ -104,7 +100,8 @@ class Folder:
             lock.acquire(timeout=0)
         except Timeout:
             say(
-                f"Waiting for {holder.read_text() if holder.exists() else 'another refresh'}, which holds the lock on {self.root}"
+                f"Waiting for {holder.read_text() if holder.exists() else 'another refresh'}, which holds the lock "
+                f"on {self.root}"
             )
             lock.acquire()
         try:

@@ -30,9 +30,7 @@ def parse_settings(text: str, path: str, changes: Sequence[str] = ()) -> Setting
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise UsageError(
-            f"{path} is not valid TOML: {error}. Text needs quotes, and numbers take no commas."
-        ) from None
+        raise UsageError(f"{path} is not valid TOML: {error}. Text needs quotes, and numbers take no commas.") from None
     for change in changes:
         _merge(data, _parse_change(change))
     try:
@@ -98,9 +96,10 @@ def _explain(problem: Any) -> str:
     if problem["type"] == "missing":
         return f"{key} is missing."
     message = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
-    is_percentage = problem["type"].startswith("less_than") and problem["ctx"].get(
-        "lt", problem["ctx"].get("le")
-    ) in (1, 2)
+    is_percentage = problem["type"].startswith("less_than") and problem["ctx"].get("lt", problem["ctx"].get("le")) in (
+        1,
+        2,
+    )
     shown = "" if isinstance(problem["input"], dict) else f" = {problem['input']!r}"
     return f"{key}{shown} {message}." + (" Write 5% as 0.05." if is_percentage else "")
 
@@ -112,11 +111,12 @@ def _unknown_fields(settings: Settings) -> Iterable[str]:
             for field in getattr(source, section):
                 # Any other name is an analyte of an oil sample, unless it looks like a slip.
                 if field not in valid and (source.kind != "oil" or get_close_matches(field, valid, 1, 0.8)):
-                    yield f"sources[{number}].{section}.{field} is not a field of {source.kind}. Did you mean {_nearest(field, valid)}?"
+                    yield (
+                        f"sources[{number}].{section}.{field} is not a field of {source.kind}. "
+                        f"Did you mean {_nearest(field, valid)}?"
+                    )
         for field, headers in source.columns.items():
-            if (
-                not 1
-                <= len(headers)
-                <= (2 if field in valid and valid[field].form in ("day", "moment") else 1)
-            ):
-                yield f"sources[{number}].columns.{field} takes one header; only a date may have a second, for its time."
+            if not 1 <= len(headers) <= (2 if field in valid and valid[field].form in ("day", "moment") else 1):
+                yield (
+                    f"sources[{number}].columns.{field} takes one header; only a date may have a second, for its time."
+                )

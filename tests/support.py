@@ -93,9 +93,7 @@ class Fleet:
 
     def contents(self, *layers):
         """Every table of these layers, in an order that does not depend on loading."""
-        query = (
-            f"SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name IN {[*layers]}"
-        )
+        query = f"SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name IN {[*layers]}"
         return {name: self.rows(f"FROM {name} ORDER BY ALL") for name in self.column(query)}
 
     def copy_to(self, root):
@@ -104,9 +102,7 @@ class Fleet:
 
 
 def fleetlife(*arguments, **options):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
-    )
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
 
 
 def real_fleet(name, root):

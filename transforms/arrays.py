@@ -33,7 +33,7 @@ def series(values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         return values
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(np.float64).filled(np.nan)
+        values = np.ma.filled(values.astype(np.float64), np.nan)
     return pl.Series(np.ravel(values), nan_to_null=True)
 
 
@@ -45,9 +45,9 @@ def frame(**columns: Any) -> pl.DataFrame:
         for name, value in columns.items()
         if not is_column[name]
     }
-    return pl.DataFrame(
-        {name: series(value) for name, value in columns.items() if is_column[name]}
-    ).with_columns(pl.lit(None if value != value else value).alias(name) for name, value in constants.items())
+    return pl.DataFrame({name: series(value) for name, value in columns.items() if is_column[name]}).with_columns(
+        pl.lit(None if value != value else value).alias(name) for name, value in constants.items()
+    )
 
 
 def by_year(ids: pl.Series, is_wanted: NDArray[np.bool_], year: str, **columns: ArrayLike) -> pl.DataFrame:

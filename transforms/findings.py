@@ -1,18 +1,19 @@
 """Rows of `audit.findings`."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any, Literal, SupportsInt
 
 import polars as pl
 
 Finding = dict[str, Any]
+Severity = Literal["error", "warning", "info"]
 
 
 def finding(
-    severity: Literal["error", "warning", "info"],
+    severity: Severity,
     name: str,
     subject: str | None,
-    affected: float | None,
+    affected: SupportsInt | None,
     message: str,
 ) -> Finding:
     return {
@@ -26,9 +27,5 @@ def finding(
 
 def examples(values: pl.Series | Iterable[object], most: int = 5) -> str:
     """The first few different values, in order."""
-    distinct = (
-        (values if isinstance(values, pl.Series) else pl.Series(list(values))).drop_nulls().unique().sort()
-    )
-    return ", ".join(str(value)[:60] for value in distinct.head(most)) + (
-        ", ..." if len(distinct) > most else ""
-    )
+    distinct = (values if isinstance(values, pl.Series) else pl.Series(list(values))).drop_nulls().unique().sort()
+    return ", ".join(str(value)[:60] for value in distinct.head(most)) + (", ..." if len(distinct) > most else "")

@@ -23,9 +23,7 @@ def _pattern(pattern: str) -> str:
     try:
         pl.Series([""]).str.contains(pattern)
     except pl.exceptions.PolarsError:
-        raise ValueError(
-            "is not a regular expression; put a \\ before any of ( ) [ ] * + ? that you mean"
-        ) from None
+        raise ValueError("is not a regular expression; put a \\ before any of ( ) [ ] * + ? that you mean") from None
     return pattern
 
 
@@ -48,11 +46,7 @@ Text = Annotated[
     str,
     BeforeValidator(
         lambda v: (
-            str(v).lower()
-            if isinstance(v, bool)
-            else str(v)
-            if isinstance(v, int | float | date | datetime)
-            else v
+            str(v).lower() if isinstance(v, bool) else str(v) if isinstance(v, int | float | date | datetime) else v
         )
     ),
 ]
@@ -68,32 +62,22 @@ class Fleet(_Section):
     name: str | None = _setting(None, "The fleet's name, for the report.")
     currency: str = _setting("USD", "The unit of money. Nothing is converted.")
     distance_unit: Literal["mi", "km"] = _setting("mi", "The unit of distance.")
-    volume_unit: Literal["gal", "imp_gal", "l"] = _setting(
-        "gal", "The unit of liquid fuel; gal is the US gallon."
-    )
+    volume_unit: Literal["gal", "imp_gal", "l"] = _setting("gal", "The unit of liquid fuel; gal is the US gallon.")
     working_days: int = _setting(250, "Working days in a year, to turn yearly use into daily.", ge=1, le=366)
-    busy_day_ratio: float = _setting(
-        1.5, "A busy day's distance over the mean day's: the range needed.", ge=1
-    )
-    little_use_share: float = _setting(
-        0.2, "Use below this share of the class's median is little use.", ge=0, le=1
-    )
+    busy_day_ratio: float = _setting(1.5, "A busy day's distance over the mean day's: the range needed.", ge=1)
+    little_use_share: float = _setting(0.2, "Use below this share of the class's median is little use.", ge=0, le=1)
 
 
 class Economics(_Section):
     discount_rate: float = _setting(0.05, "The real cost of money, a year.", ge=0, lt=1)
-    inflation_rate: float = _setting(
-        0.03, "Yearly inflation, outside the years of any price index.", gt=-0.5, lt=2
-    )
+    inflation_rate: float = _setting(0.03, "Yearly inflation, outside the years of any price index.", gt=-0.5, lt=2)
     price_index: dict[int, Positive] = _setting(
         {}, "A price index by calendar year, such as { 2020 = 100, 2021 = 104.7 }."
     )
     depreciation: Literal["exponential", "linear", "sum_of_digits"] = _setting(
         "exponential", "How value falls from the price to the salvage value."
     )
-    salvage_share: float = _setting(
-        0.1, "Value at the life limit over the price, where nothing says more.", gt=0, lt=1
-    )
+    salvage_share: float = _setting(0.1, "Value at the life limit over the price, where nothing says more.", gt=0, lt=1)
     min_life_years: float = _setting(1, "No vehicle is replaced younger than this.", ge=0)
     fuel_price: Positive | None = _setting(
         None, "The price of a unit of fuel, for vehicles with no fuel costs on record."
@@ -108,13 +92,9 @@ class Economics(_Section):
 
 
 class Forecast(_Section):
-    method: Literal["pooled", "rolling_trend"] = _setting(
-        "pooled", "The class's curve, or each vehicle's own trend."
-    )
+    method: Literal["pooled", "rolling_trend"] = _setting("pooled", "The class's curve, or each vehicle's own trend.")
     trend_years: int = _setting(7, "Years in the rolling trend's window.", ge=2)
-    replicates: int = _setting(
-        100, "Bootstrap replicates behind intervals and probabilities.", ge=20, le=2000
-    )
+    replicates: int = _setting(100, "Bootstrap replicates behind intervals and probabilities.", ge=20, le=2000)
     seed: int = _setting(0, "The bootstrap's seed.", ge=0)
     log_ratio_cost_unit: Positive | None = _setting(
         None, "The log-ratio estimator's unit for maintenance; else a power of ten below the least."
@@ -129,9 +109,7 @@ class Limit(_Section):
     upper: float | None = None
 
 
-Limits = dict[
-    str, Annotated[Limit, BeforeValidator(lambda v: v if isinstance(v, dict | Limit) else {"upper": v})]
-]
+Limits = dict[str, Annotated[Limit, BeforeValidator(lambda v: v if isinstance(v, dict | Limit) else {"upper": v})]]
 DEFAULT_OIL_LIMITS = {
     "soot": Limit(upper=1.5),
     "iron": Limit(upper=90),
@@ -145,7 +123,8 @@ class Oil(_Section):
     significance: float = _setting(0.05, "The chance that the mean lies beyond its bound.", gt=0, lt=0.5)
     limits: Limits = _setting(
         {},
-        "Limits by analyte, such as { iron = 90, tbn = { lower = 3 } }; component.analyte for other parts than the engine.",
+        "Limits by analyte, such as { iron = 90, tbn = { lower = 3 } }; "
+        "component.analyte for other parts than the engine.",
     )
     wear_metals: list[str] = _setting(
         ["iron", "copper", "lead", "chromium", "aluminium", "tin", "nickel"],
@@ -157,16 +136,12 @@ class Alternative(_Section):
     name: str = _setting(..., "What to call it.", min_length=1)
     purchase_price: Positive = _setting(..., "Its price today.")
     grant: float = _setting(0, "A grant toward each purchase.", ge=0)
-    charger_cost: float = _setting(
-        0, "A charger or other fitting, paid with each purchase and not resold.", ge=0
-    )
+    charger_cost: float = _setting(0, "A charger or other fitting, paid with each purchase and not resold.", ge=0)
     energy_use: Positive | None = _setting(
         None, "kWh or fuel for a unit of distance; else it burns what the vehicle does."
     )
     energy_price: float | None = _setting(None, "The price of a unit of that energy.", ge=0)
-    co2_kg_per_unit: float | None = _setting(
-        None, "CO2 from a unit of that energy; else the change is unknown.", ge=0
-    )
+    co2_kg_per_unit: float | None = _setting(None, "CO2 from a unit of that energy; else the change is unknown.", ge=0)
     maintenance_ratio: Positive = _setting(1, "Its maintenance over that of a like-for-like vehicle.")
     daily_range: Positive | None = _setting(None, "The farthest that it can go in a day.")
     age_years: int = _setting(0, "Its age when bought, for a used vehicle.", ge=0, le=60)
@@ -186,15 +161,9 @@ class VehicleClass(_Section):
         "A regular expression on the description, for vehicles with no class. The first class to match wins.",
     )
     meter_unit: Literal["distance", "hours"] = _setting("distance", "What the class's meters count.")
-    purchase_price: Positive | None = _setting(
-        None, "The price of a new one, today; else from recent purchases."
-    )
-    salvage_value: float | None = _setting(
-        None, "Its value at the life limit; else from sales or market values.", ge=0
-    )
-    max_life_years: int | None = _setting(
-        None, "The life limit; else from the ages that vehicles reach.", ge=1, le=60
-    )
+    purchase_price: Positive | None = _setting(None, "The price of a new one, today; else from recent purchases.")
+    salvage_value: float | None = _setting(None, "Its value at the life limit; else from sales or market values.", ge=0)
+    max_life_years: int | None = _setting(None, "The life limit; else from the ages that vehicles reach.", ge=1, le=60)
     downtime_cost_per_day: float | None = _setting(
         None, "What a day off the road costs; else downtime is not costed.", ge=0
     )
@@ -207,9 +176,7 @@ class VehicleClass(_Section):
     revenue_per_distance: float | None = _setting(
         None, "What it earns for a unit of use, for ROI and age standards.", ge=0
     )
-    rule_years: Positive | None = _setting(
-        None, "The age at which today's rule replaces; else the life limit."
-    )
+    rule_years: Positive | None = _setting(None, "The age at which today's rule replaces; else the life limit.")
     rule_distance: Positive | None = _setting(None, "The lifetime use at which today's rule replaces.")
     oil_limits: Limits = _setting({}, "Oil limits that differ from the fleet's.")
     alternatives: list[Alternative] = _setting([], "Other vehicles that could replace one of this class.")
@@ -238,9 +205,7 @@ class Plan(_Section):
         [], "Money for purchases in each year, in as-of money. The last value repeats."
     )
     fiscal_year_start_month: int = _setting(1, "The month in which the fiscal year starts.", ge=1, le=12)
-    overdue_charge: float = _setting(
-        0.25, "A year past the life limit counts as this share of the price.", gt=0
-    )
+    overdue_charge: float = _setting(0.25, "A year past the life limit counts as this share of the price.", gt=0)
     pins: dict[str, Annotated[int, Field(ge=1)]] = _setting(
         {}, "Vehicles to replace in a given plan year or fiscal year."
     )
@@ -280,18 +245,12 @@ class Source(_Section):
     columns: dict[str, Texts] = _setting(
         {}, "Field = header, or [date header, time header]. Left out: the usual names are recognised."
     )
-    sheet: Text | None = _setting(
-        None, "The sheet or archive member to read; else all that have the columns."
-    )
+    sheet: Text | None = _setting(None, "The sheet or archive member to read; else all that have the columns.")
     header_row: int | None = _setting(None, "The line of the header; else it is found.", ge=1)
-    separator: str | None = _setting(
-        None, "The character between fields; else it is found.", pattern=r"^[\x00-\x7f]$"
-    )
+    separator: str | None = _setting(None, "The character between fields; else it is found.", pattern=r"^[\x00-\x7f]$")
     encoding: str | None = _setting(None, "The text encoding, such as cp1252; else it is found.")
     date_format: str | None = _setting(None, "Such as %d/%m/%Y; else it is found, or the file is refused.")
-    decimal: Literal[".", ","] | None = _setting(
-        None, "The decimal mark; else it is found, or the file is refused."
-    )
+    decimal: Literal[".", ","] | None = _setting(None, "The decimal mark; else it is found, or the file is refused.")
     distance_unit: Literal["mi", "km", "hours"] | None = _setting(
         None, "The file's unit; else its header's, or the fleet's."
     )

@@ -117,10 +117,7 @@ class Table:
             return [pa.Check.isin(column.choices)] if column.choices else []
 
         return pa.DataFrameSchema(
-            {
-                c.name: pa.Column(c.dtype, checks(c), nullable=not c.is_required)
-                for c in self.columns.values()
-            },
+            {c.name: pa.Column(c.dtype, checks(c), nullable=not c.is_required) for c in self.columns.values()},
             name=self.name,
         )
 
@@ -128,9 +125,7 @@ class Table:
         """What pandera finds wrong: the row's `index`, and its `column`, `check` and `failure_case`."""
         from pandera.errors import SchemaErrors
 
-        found = pl.Schema(
-            {"index": pl.Int64, "column": pl.String, "check": pl.String, "failure_case": pl.String}
-        )
+        found = pl.Schema({"index": pl.Int64, "column": pl.String, "check": pl.String, "failure_case": pl.String})
         try:
             present = [name for name in self.dtypes if name in frame.columns]
             (self.schema if present == list(self.dtypes) else self.schema.select_columns(present)).validate(

@@ -9,9 +9,10 @@ SELECT s.*, r.*, f.* FROM facts.snapshot AS s,
     count(purchase_price) FILTER (WHERE replace_in_year = 1) AS priced_due_vehicles,
     count(*) FILTER (WHERE replace_in_year = 1 AND deferral_cost > 0) AS losing_vehicles,
     sum(purchase_price) FILTER (WHERE replace_in_year = 1) AS due_cost,
-    sum(if(replace_in_year = 1 AND deferral_cost > 0, deferral_cost, 0)) FILTER (WHERE basis = 'economic') AS waiting_cost
+    sum(if(replace_in_year = 1 AND deferral_cost > 0, deferral_cost, 0)) FILTER (WHERE basis = 'economic') AS
+    waiting_cost
 FROM results.ranking) AS r,
 (SELECT count(*) FILTER (WHERE severity = 'error') AS errors, count(*) FILTER (WHERE severity = 'warning') AS warnings
 FROM audit.findings) AS f
 """
-"""One row. What waiting costs is summed over the due vehicles that lose money: the others are due by their limit alone."""
+"""One row. The cost of waiting is summed over due vehicles that lose money; the rest are due by their limit."""

@@ -13,9 +13,7 @@ from warehouse.store import Store
 from warehouse.tables import audit, records
 
 _LOOSE_ID = "ltrim(upper(replace({}vehicle_id, ' ', '')), '0')"
-_NEWNESS = (
-    "(SELECT load_id, row_number() OVER (ORDER BY modified_at, file, load_id) AS newness FROM audit.files)"
-)
+_NEWNESS = "(SELECT load_id, row_number() OVER (ORDER BY modified_at, file, load_id) AS newness FROM audit.files)"
 
 
 def _live(kind: str) -> str:
@@ -23,9 +21,7 @@ def _live(kind: str) -> str:
 
 
 def _content(kind: str) -> str:
-    return ", ".join(
-        [_LOOSE_ID.format(""), *(f'"{name}"' for name in records.content(records.KINDS[kind])[1:])]
-    )
+    return ", ".join([_LOOSE_ID.format(""), *(f'"{name}"' for name in records.content(records.KINDS[kind])[1:])])
 
 
 class Loads:
@@ -60,10 +56,10 @@ class Loads:
         if versions and any(frame.height for frame in rows.values()):
             covered = f"load_id IN ({', '.join(str(row[0]) for row in versions)})"
             if kind in records.DATED_BY:
-                covered += f" AND {records.DATED_BY[kind]}::DATE BETWEEN '{entry['first_date']}' AND '{entry['last_date']}'"
-            self._run(
-                f"UPDATE _store.{kind}_aside SET replaced_by = {load_id} WHERE replaced_by IS NULL AND {covered}"
-            )
+                covered += (
+                    f" AND {records.DATED_BY[kind]}::DATE BETWEEN '{entry['first_date']}' AND '{entry['last_date']}'"
+                )
+            self._run(f"UPDATE _store.{kind}_aside SET replaced_by = {load_id} WHERE replaced_by IS NULL AND {covered}")
             self._move_aside(kind, covered, str(load_id))
             self._disturbed.add(kind)
         for label, frame in rows.items():
@@ -86,9 +82,7 @@ class Loads:
             if kind in self._disturbed:  # A row may have lost to one that is now gone.
                 waiting = f"FROM _store.{kind}_aside WHERE replaced_by IS NULL"
                 scope += [row[0] for row in self._run(f"SELECT DISTINCT load_id {waiting}").fetchall()]
-                self._run(
-                    f"INSERT INTO {_live(kind)} SELECT * EXCLUDE (replaced_by) {waiting}; DELETE {waiting}"
-                )
+                self._run(f"INSERT INTO {_live(kind)} SELECT * EXCLUDE (replaced_by) {waiting}; DELETE {waiting}")
             if scope:
                 self._contest(kind, ", ".join(map(str, scope)))
             if kind == "vehicles":
@@ -100,9 +94,7 @@ class Loads:
 
     def _contest(self, kind: str, scope: str) -> None:
         self._run("CREATE OR REPLACE TEMP TABLE losers (row BIGINT)")
-        if self._store.value(
-            "SELECT count(*) > 1 FROM audit.files WHERE kind = ? AND status = 'loaded'", [kind]
-        ):
+        if self._store.value("SELECT count(*) > 1 FROM audit.files WHERE kind = ? AND status = 'loaded'", [kind]):
             has_ids = "record_id" in records.KINDS[kind].columns
             if has_ids:
                 self._lose_by_id(kind, scope)
@@ -118,11 +110,7 @@ class Loads:
         """Two systems may use one id for different things, so the vehicle or the day must agree too."""
         table, dated = _live(kind), records.DATED_BY[kind]
         is_everything = not self._store.value(f"SELECT 1 FROM {table} WHERE load_id NOT IN ({scope}) LIMIT 1")
-        near = (
-            ""
-            if is_everything
-            else f"AND record_id IN (SELECT record_id FROM {table} WHERE load_id IN ({scope}))"
-        )
+        near = "" if is_everything else f"AND record_id IN (SELECT record_id FROM {table} WHERE load_id IN ({scope}))"
         self._run(
             f"""CREATE OR REPLACE TEMP TABLE shared AS SELECT hash(record_id) AS id FROM {table}
             WHERE record_id IS NOT NULL {near} GROUP BY 1 HAVING min(load_id) < max(load_id)"""
@@ -134,7 +122,8 @@ class Loads:
                     FROM {table} AS r JOIN {_NEWNESS} USING (load_id) WHERE hash(record_id) IN (FROM shared)
                 )
                 SELECT row FROM contested QUALIFY newness < greatest(
-                    max(newness) OVER (PARTITION BY record_id, vehicle), max(newness) OVER (PARTITION BY record_id, day))"""
+                    max(newness) OVER (PARTITION BY record_id, vehicle),
+                    max(newness) OVER (PARTITION BY record_id, day))"""
             )
 
     def _lose_by_content(self, kind: str, scope: str, has_no_id: str) -> None:

@@ -13,9 +13,7 @@ _AMOUNTS = {
     "fuel": {"fuel_cost": "cost"},
 }
 COSTS = ("maintenance_cost", "fuel_cost", "other_cost")
-CURRENT_LOADS = (
-    "SELECT max(load_id) FROM audit.files WHERE status = 'loaded' GROUP BY file, kind, source_number"
-)
+CURRENT_LOADS = "SELECT max(load_id) FROM audit.files WHERE status = 'loaded' GROUP BY file, kind, source_number"
 
 
 def daily_counts(store: Store) -> pl.DataFrame:
@@ -23,12 +21,8 @@ def daily_counts(store: Store) -> pl.DataFrame:
     frames = []
     for kind, dated in records.DATED_BY.items():
         amounts = _AMOUNTS.get(kind, {})
-        sums = "".join(
-            f", count({c}) AS {f}, count(nullif({c}, 0)) AS {f}_nonzero" for f, c in amounts.items()
-        )
-        days = store.frame(
-            f"SELECT {dated}::DATE AS date, count(*) AS rows{sums} FROM records.{kind} GROUP BY 1"
-        )
+        sums = "".join(f", count({c}) AS {f}, count(nullif({c}, 0)) AS {f}_nonzero" for f, c in amounts.items())
+        days = store.frame(f"SELECT {dated}::DATE AS date, count(*) AS rows{sums} FROM records.{kind} GROUP BY 1")
         for feed, counted, nonzero in [(kind, "rows", "rows"), *((f, f, f"{f}_nonzero") for f in amounts)]:
             frames.append(days.select("date", "rows", feed=pl.lit(feed), records=counted, nonzero=nonzero))
     return pl.concat(frames).sort("feed", "date")
@@ -54,7 +48,8 @@ def _joined(kind: str, as_of: date) -> str:
 
 def outage_reports(store: Store, as_of: date) -> pl.DataFrame:
     return store.frame(
-        f"""SELECT i.vehicle_id, start_time, end_time, is_planned, false AS is_work_order FROM {_joined("downtime", as_of)}
+        f"""SELECT i.vehicle_id, start_time, end_time, is_planned, false AS is_work_order
+        FROM {_joined("downtime", as_of)}
         UNION ALL
         SELECT i.vehicle_id, date::TIMESTAMP, date + to_seconds(round(down_hours * 3600)),
             work_type IN ('preventive', 'capital'), true
@@ -64,14 +59,16 @@ def outage_reports(store: Store, as_of: date) -> pl.DataFrame:
 
 def oil_results(store: Store, as_of: date) -> pl.DataFrame:
     return store.frame(
-        f"SELECT i.vehicle_id, date, component, meter, oil_use, is_oil_changed, analyte, value FROM {_joined('oil', as_of)}"
+        "SELECT i.vehicle_id, date, component, meter, oil_use, is_oil_changed, analyte, value FROM "
+        f"{_joined('oil', as_of)}"
     )
 
 
 def totals(store: Store, as_of: date) -> pl.DataFrame:
     return store.frame(
         f"""SELECT i.vehicle_id, r.* EXCLUDE (vehicle_id, file, line),
-            (SELECT (f.modified_at, f.file, f.load_id)::VARCHAR FROM audit.files AS f WHERE f.load_id = r.load_id) AS newness
+            (SELECT (f.modified_at, f.file, f.load_id)::VARCHAR FROM audit.files AS f
+            WHERE f.load_id = r.load_id) AS newness
         FROM {_joined("totals", as_of)}"""
     )
 
@@ -82,12 +79,14 @@ def dated_records(store: Store, vehicle_ids: pl.Series, as_of: date) -> dict[str
         "_batch", vehicle_ids.to_frame().with_row_index("vehicle").cast({"vehicle": pl.Int32}).to_arrow()
     )
     store.con.execute(
-        "CREATE OR REPLACE TEMP TABLE numbered AS SELECT recorded_id, vehicle FROM _batch JOIN facts.vehicle_ids USING (vehicle_id)"
+        "CREATE OR REPLACE TEMP TABLE numbered AS SELECT recorded_id, vehicle FROM _batch JOIN facts.vehicle_ids "
+        "USING (vehicle_id)"
     )
     store.con.unregister("_batch")
     wanted = {
         "maintenance": """cost, meter, if(record_id IS NULL, NULL, hash(record_id)) AS job,
-            (CASE work_type WHEN 'preventive' THEN 1 WHEN 'accident' THEN 2 WHEN 'capital' THEN 3 ELSE 0 END)::TINYINT AS work""",
+            (CASE work_type WHEN 'preventive' THEN 1 WHEN 'accident' THEN 2 WHEN 'capital' THEN 3 ELSE 0 END)::TINYINT
+            AS work""",
         "fuel": "cost, meter, quantity, energy_kwh",
         "meters": "meter",
     }
@@ -116,9 +115,7 @@ def money_in_records(store: Store, as_of: date) -> pl.DataFrame:
         {_exact_sum(column, f"{records.DATED_BY[kind]} > '{as_of}'")} AS b FROM records.{kind}"""
         for measure, kind, column in sources
     )
-    return store.frame(
-        f"SELECT measure, sum(a) AS in_records, sum(b) AS after_as_of FROM ({sums}) GROUP BY 1"
-    )
+    return store.frame(f"SELECT measure, sum(a) AS in_records, sum(b) AS after_as_of FROM ({sums}) GROUP BY 1")
 
 
 def money_in_facts(store: Store) -> pl.DataFrame:
@@ -141,19 +138,19 @@ def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
     ):
         # A sample of whole days, so that it does not depend on the order of rows.
         sample = int(store.value(f"SELECT count(*) FROM records.{kind}")) // 200_000 * 7 + 1
-        limits = f"""SELECT vehicle_class, greatest({times_median} * median({amount}), {times_top} * quantile_disc({amount}, 0.9)) AS most
+        limits = f"""SELECT vehicle_class, greatest({times_median} * median({amount}),
+        {times_top} * quantile_disc({amount}, 0.9)) AS most
             FROM records.{kind} AS r JOIN {vehicles} AS v ON r.vehicle_id = v.recorded_id
             WHERE {amount} > 0 AND (date - {_EPOCH}) % {sample} = 0 GROUP BY 1"""
         doubts = {"outside_service": outside, "outlier": f"abs({amount}) > most"}
         if kind == "fuel":
-            doubts["price_mismatch"] = (
-                "abs(coalesce(quantity, energy_kwh) * unit_price - cost) > 1 + 0.3 * abs(cost)"
-            )
+            doubts["price_mismatch"] = "abs(coalesce(quantity, energy_kwh) * unit_price - cost) > 1 + 0.3 * abs(cost)"
         kept = " OR ".join(f"({test})" for test in doubts.values())
         tests = ", ".join(f"if({test}, '{name}', NULL)" for name, test in doubts.items())
         found.append(
             f"""SELECT '{kind}' AS kind, doubt, count(*) AS records,
-                array_to_string(list_transform(min((file, line), 3), lambda x: x[1] || ' line ' || x[2]), ', ') AS examples
+                array_to_string(list_transform(min((file, line), 3), lambda x: x[1] || ' line ' || x[2]), ', ') AS
+                examples
             FROM (
                 SELECT unnest([{tests}]) AS doubt, file, line FROM records.{kind} AS r
                 JOIN ({vehicles} LEFT JOIN ({limits}) USING (vehicle_class)) AS v ON r.vehicle_id = v.recorded_id
@@ -166,13 +163,16 @@ def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
 def file_findings(store: Store) -> pl.DataFrame:
     """Findings from the newest version of each file."""
     return store.frame(
-        f"SELECT * EXCLUDE (load_id) FROM _store.file_findings WHERE load_id IN ({CURRENT_LOADS}) ORDER BY subject, finding"
+        f"SELECT * EXCLUDE (load_id) FROM _store.file_findings WHERE load_id IN ({CURRENT_LOADS}) ORDER BY subject, "
+        "finding"
     )
 
 
 def dropped_vehicles(store: Store) -> pl.Series:
     """Vehicles that an earlier version of the register had, and no file has now."""
-    query = "SELECT DISTINCT vehicle_id FROM _store.vehicles_aside ANTI JOIN records.vehicles USING (vehicle_id) ORDER BY 1"
+    query = (
+        "SELECT DISTINCT vehicle_id FROM _store.vehicles_aside ANTI JOIN records.vehicles USING (vehicle_id) ORDER BY 1"
+    )
     return store.frame(query).to_series()
 
 

@@ -37,7 +37,7 @@ FLEETS = Table(
 _GATHERED = {
     table: Table(
         f"rollup.{table.short_name}",
-        f"{table.name} of every fleet.",
+        f"{table.name} of every fleet, with the columns fleet and currency.",
         _FLEET,
         FLEETS.columns["currency"],
         *table.columns.values(),

@@ -51,10 +51,7 @@ def _schema() -> str:
         private[f"{kind}_aside"] = (meaning, _columns(table) + ", replaced_by INTEGER")
     return "".join(
         [
-            *(
-                f"CREATE SCHEMA {layer};"
-                for layer in ("records", "facts", "results", "history", "audit", "_store")
-            ),
+            *(f"CREATE SCHEMA {layer};" for layer in ("records", "facts", "results", "history", "audit", "_store")),
             *map(create_table, tables.ALL.values()),
             *(_create_private(name, *parts) for name, parts in private.items()),
             f"INSERT INTO _store.format VALUES ({database.format_version()});",
@@ -85,7 +82,8 @@ class Store:
         return cls(con)
 
     def frame(self, query: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
-        return self.con.sql(query, params=list(parameters) or None).pl()
+        rows: pl.DataFrame = self.con.sql(query, params=list(parameters) or None).pl()
+        return rows
 
     def value(self, query: str, parameters: Sequence[object] = ()) -> Any:
         rows = self.con.execute(query, list(parameters)).fetchall()

@@ -42,9 +42,7 @@ VIEWS = (
         "Vehicles to replace now, the most urgent first.",
         "FROM results.ranking WHERE verdict IN ('replace_now', 'past_limit') ORDER BY rank",
         tuple(
-            _ranking(
-                "rank vehicle_id vehicle_class department verdict age_years purchase_price deferral_cost reason"
-            )
+            _ranking("rank vehicle_id vehicle_class department verdict age_years purchase_price deferral_cost reason")
         ),
     ),
     View(
@@ -95,9 +93,11 @@ VIEWS = (
     ),
     View(
         "history.changes",
-        "Vehicles whose verdict or year differs from that on the previous as-of date, arrivals and departures included.",
+        "Vehicles whose verdict or year differs from that on the previous as-of date, arrivals and departures "
+        "included.",
         """FROM (SELECT max(as_of) AS as_of FROM results.ranking) AS today,
-        (SELECT max(as_of) AS as_of FROM history.ranking WHERE as_of < (SELECT max(as_of) FROM results.ranking)) AS prior,
+        (SELECT max(as_of) AS as_of FROM history.ranking WHERE as_of < (SELECT max(as_of)
+        FROM results.ranking)) AS prior,
         results.ranking AS n FULL JOIN (
             SELECT vehicle_id, verdict, rank, replace_in_year, deferral_cost FROM history.ranking WHERE as_of = (
                 SELECT max(as_of) FROM history.ranking WHERE as_of < (SELECT max(as_of) FROM results.ranking))
@@ -109,10 +109,7 @@ VIEWS = (
             ("today.as_of", g.AS_OF),
             ("prior.as_of", day("previous_as_of", "The as-of date before it.")),
             ("coalesce(n.vehicle_id, o.vehicle_id)", g.VEHICLE_ID),
-            *(
-                (f"n.{column.name}", column)
-                for column in _ranking("verdict rank replace_in_year deferral_cost")
-            ),
+            *((f"n.{column.name}", column) for column in _ranking("verdict rank replace_in_year deferral_cost")),
             ("o.verdict", text("previous_verdict", "The verdict then. NULL: not in service then.")),
             ("o.rank", whole("previous_rank", "The rank then.")),
             ("o.replace_in_year", whole("previous_replace_in_year", "The year of replacement then.")),

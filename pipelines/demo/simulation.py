@@ -43,9 +43,7 @@ def _noise(random: np.random.Generator, spread: float, size: int) -> Floats:
     return random.lognormal(-(spread**2) / 2, spread, size)
 
 
-def draw_vehicles(
-    model: Model, count: int, years: int, first_id: int, random: np.random.Generator
-) -> Vehicles:
+def draw_vehicles(model: Model, count: int, years: int, first_id: int, random: np.random.Generator) -> Vehicles:
     """`count` vehicles in service, and those that they replaced while records were kept."""
 
     def lives(size: int) -> Floats:
@@ -112,9 +110,7 @@ def draw_records(fleet: Vehicles, years: int, random: np.random.Generator) -> di
         down = np.repeat(
             np.arange(len(day)), random.choice(3, len(day), p=[1 - _OUTAGE_SHARE, _OUTAGE_SHARE - 0.02, 0.02])
         )
-        end = day[down] + (0.3 if work == "preventive" else model.outage_days) * _noise(
-            random, 0.9, len(down)
-        )
+        end = day[down] + (0.3 if work == "preventive" else model.outage_days) * _noise(random, 0.9, len(down))
         times = {
             name: pl.Series((at * 1440).astype(np.int64) * 60_000).cast(pl.Datetime("ms"))
             for name, at in (("start_time", day[down]), ("end_time", end))
@@ -157,11 +153,7 @@ def draw_records(fleet: Vehicles, years: int, random: np.random.Generator) -> di
 
 def _register(fleet: Vehicles, random: np.random.Generator) -> pl.DataFrame:
     model, size, is_sold = fleet.model, len(fleet.ids), fleet.stop < _END
-    sale = (
-        model.value((fleet.stop - fleet.start) / DAYS_PER_YEAR)
-        * _inflated(fleet.stop)
-        * _noise(random, 0.3, size)
-    )
+    sale = model.value((fleet.stop - fleet.start) / DAYS_PER_YEAR) * _inflated(fleet.stop) * _noise(random, 0.3, size)
     return frame(
         vehicle_id=fleet.ids,
         vehicle_class=model.name,
@@ -169,9 +161,7 @@ def _register(fleet: Vehicles, random: np.random.Generator) -> pl.DataFrame:
         department=_DEPARTMENTS.gather(random.integers(len(_DEPARTMENTS), size=size)),
         fuel_type=model.fuel_type,
         in_service_date=_dates(fleet.start),
-        purchase_price=(model.price * _inflated(fleet.start) * _noise(random, 0.03, size))
-        .round(-1)
-        .astype(np.int64),
+        purchase_price=(model.price * _inflated(fleet.start) * _noise(random, 0.03, size)).round(-1).astype(np.int64),
         retired_date=_dates(fleet.stop).set(pl.Series(~is_sold), None),
         sale_price=np.where(is_sold, sale.round(-1), np.nan),
     )
@@ -189,9 +179,7 @@ def _oil(fleet: Vehicles, since: Ints, random: np.random.Generator) -> pl.DataFr
         date=_dates(day),
         oil_use=(use * stage * 60 / DAYS_PER_YEAR).round().astype(np.int64),
         is_oil_changed=pl.Series(["no", "yes"]).gather(stage // 3),
-        iron=((8 + 11 * stage * fleet.quality[vehicle] ** 2) * _noise(random, 0.1, size))
-        .round()
-        .astype(np.int64),
+        iron=((8 + 11 * stage * fleet.quality[vehicle] ** 2) * _noise(random, 0.1, size)).round().astype(np.int64),
         soot=((0.1 + 0.27 * stage) * _noise(random, 0.2, size)).round(2),
         tbn=(10.5 - 1.4 * stage * _noise(random, 0.12, size)).clip(0).round(1),
         viscosity=(14.5 - 0.3 * stage + random.normal(0, 0.3, size)).round(1),

@@ -1,5 +1,6 @@
 """The truth behind the simulated fleet: its classes, and how their costs really behave."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -33,7 +34,7 @@ class Model:
     def cost(self, use: Floats, lifetime_use: Floats, age: Floats) -> Floats:
         """An ordinary vehicle's expected yearly maintenance, in the money of the last day."""
         duty, wear = use / self.new_use, lifetime_use / self.new_use
-        curves = {
+        curves: dict[Shape, Callable[[], Floats]] = {
             "power": lambda: duty**0.7 * (wear / 4.4) ** 0.75,
             "linear": lambda: duty * (0.25 + 0.2 * wear),
             "overhaul": lambda: duty * np.where(wear < 6.5, 0.6 + 0.04 * wear, 2.2),
@@ -42,14 +43,12 @@ class Model:
         return np.asarray(self.maintenance * curves[self.shape]())
 
     def value(self, age: Floats) -> Floats:
-        return self.price * np.exp(-self.value_decay * age)
+        return np.asarray(self.price * np.exp(-self.value_decay * age))
 
 
 MODELS = (
     Model("sedan", "Simulated sedan", 0.28, 29_000, 13, 15_000, 28, "petrol", 2_300, "power", 1.5, 60, 0.17),
-    Model(
-        "pickup", "Simulated pickup", 0.30, 48_000, 14, 14_000, 16, "petrol", 4_300, "linear", 2.0, 120, 0.15
-    ),
+    Model("pickup", "Simulated pickup", 0.30, 48_000, 14, 14_000, 16, "petrol", 4_300, "linear", 2.0, 120, 0.15),
     Model("van", "Simulated cargo van", 0.14, 44_000, 14, 12_000, 15, "petrol", 3_100, "age", 2.0, 100, 0.16),
     Model(
         "bus",

@@ -31,10 +31,16 @@ daily_range = 110
 def _settings(counts: dict[Model, int], seed: int) -> str:
     budget = round(1.25 * sum(count * model.price / model.life_years for model, count in counts.items()), -4)
     text = f'{_MARK}, from seed {seed}. No vehicle or record in it is real.\n\n[fleet]\nname = "Simulated fleet"\n'
-    text += f"\n[economics]\ndiscount_rate = 0.05\ninflation_rate = {INFLATION}\n\n[plan]\nbudget = [{max(budget, 10_000):.0f}]\n"
+    text += (
+        f"\n[economics]\ndiscount_rate = 0.05\ninflation_rate = {INFLATION}\n\n[plan]\n"
+        f"budget = [{max(budget, 10_000):.0f}]\n"
+    )
     for model, count in counts.items():
         text += f'\n[classes."{model.name}"]\npurchase_price = {model.price}\nmax_life_years = {model.life_years + 1}\n'
-        text += f"downtime_cost_per_day = {model.downtime_cost}\npriority = 0.5\npeak_demand = {max(round(0.9 * count), 1)}\n"
+        text += (
+            f"downtime_cost_per_day = {model.downtime_cost}\npriority = 0.5\n"
+            f"peak_demand = {max(round(0.9 * count), 1)}\n"
+        )
         text += {"van": _ELECTRIC_VAN, "bus": "revenue_per_distance = 5.5\n"}.get(model.name, "")
     return text
 
@@ -52,10 +58,9 @@ def write_demo(
             and folder.settings.read_bytes().splitlines()[:1] == settings.encode().splitlines()[:1]
         ):
             return []
-        raise UsageError(
-            f"{folder.root} is not empty, and is not this same simulated fleet. Name a new folder."
-        )
-    random, truth = np.random.default_rng(seed), []
+        raise UsageError(f"{folder.root} is not empty, and is not this same simulated fleet. Name a new folder.")
+    random = np.random.default_rng(seed)
+    truth: list[Vehicles] = []
     depots, numbered = -(-vehicles // _DEPOT_VEHICLES), 1
     for depot in range(depots):
         drawn = []
@@ -80,9 +85,7 @@ def _write(folder: Folder, kind: str, rows: pl.DataFrame, suffix: str, first_num
     rows = rows.sort(dated, "vehicle_id", maintain_order=True)
     if kind in ("maintenance", "fuel"):
         rows = rows.select(
-            pl.format("{}{}", pl.lit(kind[0].upper()), pl.int_range(pl.len()) + first_number).alias(
-                "record_id"
-            ),
+            pl.format("{}{}", pl.lit(kind[0].upper()), pl.int_range(pl.len()) + first_number).alias("record_id"),
             pl.all(),
         )
     for (year,), part in rows.group_by(pl.col(dated).dt.year()):

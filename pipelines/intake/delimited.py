@@ -76,22 +76,9 @@ def _usual_width(lines: list[str], separator: str) -> tuple[int, int]:
 def _separator(lines: list[str]) -> str | None:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0])):
         return declared[1]
-    # The header has no decimal commas, so the true separator is on the most lines.
-    reach = {
-        s: (sum(len(_split(line, s)) > 1 for line in lines), _usual_width(lines, s)[0]) for s in _SEPARATORS
-    }
-    most = max(lines_with for lines_with, _ in reach.values())
-    near = [s for s in _SEPARATORS if reach[s][0] >= 0.7 * most]
-    best = max(
-        near,
-        key=lambda s: (
-            reach[s][1],
-            s != ","
-            or _usual_width(lines, s)[1]
-            > 2 * max(_usual_width(lines, o)[1] for o in near if o != s or len(near) == 1),
-        ),
-    )
-    return best if most > len(lines) / 4 else None
+    # Decimal commas split the rows but not the header, and split them unevenly. A tie goes to the rarer character.
+    best = max(_SEPARATORS, key=lambda separator: _usual_width(lines, separator)[0])
+    return best if _usual_width(lines, best)[0] > len(lines) / 4 else None
 
 
 def _well_quoted(separator: str) -> str:
@@ -120,14 +107,8 @@ def _mend_quotes(lines: pl.DataFrame, separator: str, width: int) -> pl.DataFram
             for last in range(at + 1, min(at + _LONGEST_RECORD_LINES, len(texts))):
                 joined += "\n" + texts[last]
                 if texts[last].count('"') % 2:
-                    are_records = all(
-                        len(text.split(separator)) == width for text in (texts[at], texts[last])
-                    )
-                    if (
-                        is_whole(joined)
-                        and len(_split(joined, separator)) == width
-                        and not (are_records and width > 2)
-                    ):
+                    are_records = all(len(text.split(separator)) == width for text in (texts[at], texts[last]))
+                    if is_whole(joined) and len(_split(joined, separator)) == width and not (are_records and width > 2):
                         texts[at : last + 1], done = [joined] + [None] * (last - at), last
                     break
             if done > at:

@@ -52,10 +52,7 @@ class _Draft:
     unused: list[str]
 
     def table(self) -> dict[str, object]:
-        columns = {
-            field: headers[0] if len(headers) == 1 else headers
-            for field, headers in self.guess.columns.items()
-        }
+        columns = {field: headers[0] if len(headers) == 1 else headers for field, headers in self.guess.columns.items()}
         table = {
             "kind": self.guess.kind,
             "files": self.name,
@@ -69,11 +66,7 @@ class _Draft:
 def _toml(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    return (
-        str(value)
-        if isinstance(value, date)
-        else json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    )
+    return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _copy_in(folder: Folder, files: list[Path]) -> list[str]:
@@ -81,11 +74,7 @@ def _copy_in(folder: Folder, files: list[Path]) -> list[str]:
         found
         for path in files
         for found in (
-            sorted(
-                p
-                for p in path.rglob("*")
-                if p.is_file() and not is_passed_over(p.relative_to(path).as_posix())
-            )
+            sorted(p for p in path.rglob("*") if p.is_file() and not is_passed_over(p.relative_to(path).as_posix()))
             if path.is_dir()
             else [path]
         )
@@ -98,7 +87,8 @@ def _copy_in(folder: Folder, files: list[Path]) -> list[str]:
         other = targets.setdefault(target, path) if not target.exists() else target
         if not filecmp.cmp(path, other, shallow=False):
             raise UsageError(
-                f"{path} and {other} have one name but differ. Rename one; to update an export, copy it over the old one."
+                f"{path} and {other} have one name but differ. Rename one; "
+                "to update an export, copy it over the old one."
             )
         targets[target] = path
     for kind in records.KINDS:
@@ -114,23 +104,17 @@ def _drafts(name: str, sheets: list[Sheet], file_date: date, say: Callable[[str]
     drafts = []
     for sheet in sheets:
         reading = read_sheet(sheet, f"{name} {sheet.name}" if len(sheets) == 1 else sheet.name, file_date)
-        used = {
-            header for guess in reading.guesses for headers in guess.columns.values() for header in headers
-        }
+        used = {header for guess in reading.guesses for headers in guess.columns.values() for header in headers}
         unused = [header for header in reading.headers if header and header not in used]
-        drafts += [
-            _Draft(name, sheet.name if len(sheets) > 1 else None, guess, unused) for guess in reading.guesses
-        ]
+        drafts += [_Draft(name, sheet.name if len(sheets) > 1 else None, guess, unused) for guess in reading.guesses]
         if not reading.guesses:
             where = f"{name}/{sheet.name}" if len(sheets) > 1 else name
             say(
-                f"{where}: NOT MATCHED. Its kind could not be told from line {reading.line}: {', '.join(unused[:30])}. Add a [[sources]] block for it."
+                f"{where}: NOT MATCHED. Its kind could not be told from line {reading.line}: "
+                f"{', '.join(unused[:30])}. Add a [[sources]] block for it."
             )
     # Sheets that are alike, such as one a month, share a source, so that next month's is read too.
-    if (
-        len({json.dumps(draft.table() | {"sheet": None}, default=str, sort_keys=True) for draft in drafts})
-        == 1
-    ):
+    if len({json.dumps(draft.table() | {"sheet": None}, default=str, sort_keys=True) for draft in drafts}) == 1:
         drafts[0].sheet = None if len(drafts) > 1 else drafts[0].sheet
         return drafts[:1]
     return drafts
@@ -138,9 +122,7 @@ def _drafts(name: str, sheets: list[Sheet], file_date: date, say: Callable[[str]
 
 def _fleet_units(drafts: list[_Draft]) -> tuple[str, str]:
     def commonest(fields: tuple[str, ...], allowed: set[str]) -> str | None:
-        found = Counter(
-            unit_in(d.guess.columns[f][0], allowed) for d in drafts for f in fields if f in d.guess.columns
-        )
+        found = Counter(unit_in(d.guess.columns[f][0], allowed) for d in drafts for f in fields if f in d.guess.columns)
         return next((unit for unit, _ in found.most_common() if unit), None)
 
     distance, volume = (
@@ -152,9 +134,7 @@ def _fleet_units(drafts: list[_Draft]) -> tuple[str, str]:
     )
 
 
-def _block(
-    draft: _Draft, sheets: list[Sheet], settings: Settings, file_date: date, say: Callable[[str], None]
-) -> str:
+def _block(draft: _Draft, sheets: list[Sheet], settings: Settings, file_date: date, say: Callable[[str], None]) -> str:
     """A source's TOML. It is tried on the file, so that what would go wrong is said now."""
     table, notes = draft.table(), [f"CHECK: {doubt}" for doubt in draft.guess.doubts]
     say(f"{draft.name}{f'/{draft.sheet}' if draft.sheet else ''}: {draft.guess.kind}")
@@ -166,9 +146,8 @@ def _block(
         notes.append(f"MEND: the file would be refused: {refusal}.")
     else:
         say(
-            "    {rows_loaded:,} rows would load; {rows_duplicate:,} repeat, {rows_skipped:,} are skipped and {rows_quarantined:,} are bad".format(
-                **load.summary
-            )
+            "    {rows_loaded:,} rows would load; {rows_duplicate:,} repeat, {rows_skipped:,} are skipped and "
+            "{rows_quarantined:,} are bad".format(**load.summary)
         )
         if load.summary.get("first_date"):
             say("    dated {first_date} to {last_date}".format(**load.summary))
@@ -183,7 +162,8 @@ def _block(
             and {"meter": "meter_unit", "quantity": "unit"}[field] not in columns
         ):
             notes.append(
-                f'CHECK: "{columns[field][0]}" names no unit, so it is taken as {getattr(settings.fleet, unit)}. If it is not, set {unit}.'
+                f'CHECK: "{columns[field][0]}" names no unit, so it is taken as {getattr(settings.fleet, unit)}. '
+                f"If it is not, set {unit}."
             )
     if draft.unused:
         say(f"    not used, and never stored: {', '.join(draft.unused)}")

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from transforms.findings import Finding, finding
+from transforms.findings import Finding, Severity, finding
 from transforms.parsing.cells import Refused, Sheet
 from transforms.parsing.headers import Layout, find_layout
 from transforms.parsing.rows import parse_rows
@@ -30,21 +30,17 @@ def is_named(sheet: Sheet, wanted: str) -> bool:
     )
 
 
-def _layouts(
-    name: str, sheets: list[Sheet], source: Source, found: list[Finding]
-) -> list[tuple[Sheet, Layout]]:
+def _layouts(name: str, sheets: list[Sheet], source: Source, found: list[Finding]) -> list[tuple[Sheet, Layout]]:
     chosen = [sheet for sheet in sheets if source.sheet is None or is_named(sheet, source.sheet)]
     if not chosen and source.sheet and sheets:
-        raise Refused(
-            f'it has no sheet "{source.sheet}", only {", ".join(sheet.name for sheet in sheets)}. Mend sheet'
-        )
+        raise Refused(f'it has no sheet "{source.sheet}", only {", ".join(sheet.name for sheet in sheets)}. Mend sheet')
     layouts, refusals = [], []
     for sheet in chosen:
         try:
             layouts.append((sheet, find_layout(sheet, source)))
         except Refused as refusal:
             refusals.append(refusal)
-            severity = "warning" if sheet.cells.height > 20 else "info"
+            severity: Severity = "warning" if sheet.cells.height > 20 else "info"
             found.append(
                 finding(
                     severity,
@@ -53,7 +49,7 @@ def _layouts(
                     None,
                     f"Not read as {source.kind}: {refusal}.",
                 )
-            )  # type: ignore[arg-type]
+            )
     if not layouts:
         raise refusals[0] if refusals else Refused("it is empty. Export it again")
     # Any sheet with ids would pass for a register, so one that has nothing else is used only if it is alone.
@@ -71,7 +67,9 @@ def parse_file(name: str, sheets: list[Sheet], source: Source, settings: Setting
             raise Refused(f'on sheet "{sheet.name}", {refusal}' if len(sheets) > 1 else refusal) from None
         found += parts[label].findings
         if sheet.guessed_encoding:
-            message = f"The text is not UTF-8, and was read as {sheet.guessed_encoding}. If accents look wrong, set encoding."
+            message = (
+                f"The text is not UTF-8, and was read as {sheet.guessed_encoding}. If accents look wrong, set encoding."
+            )
             found.append(finding("info", "guessed_encoding", label, None, message))
     quarantine = pl.concat(part.quarantine for part in parts.values())
     read, duplicate, skipped = (

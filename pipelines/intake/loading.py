@@ -37,16 +37,13 @@ def sources_of(name: str, settings: Settings) -> list[Source]:
         wild = {"**/": "(.*/)?", "*": "[^/]*", "?": "[^/]"}
         parts = re.split(r"(\*\*/|\*|\?)", pattern.replace("\\", "/").removeprefix("inbox/"))
         return (
-            re.fullmatch("".join(wild.get(part) or re.escape(part) for part in parts), name, re.IGNORECASE)
-            is not None
+            re.fullmatch("".join(wild.get(part) or re.escape(part) for part in parts), name, re.IGNORECASE) is not None
         )
 
     named = [source for source in settings.sources if any(map(matches, source.files))]
     kind = name.split("/")[0].lower()
     return named or (
-        [Source.model_validate({"kind": kind, "files": f"{kind}/*"})]
-        if kind in records.KINDS and "/" in name
-        else []
+        [Source.model_validate({"kind": kind, "files": f"{kind}/*"})] if kind in records.KINDS and "/" in name else []
     )
 
 
@@ -68,9 +65,7 @@ def _still_written(name: str) -> FleetError:
 
 
 def _require_same_units(store: Store, settings: Settings, absent: pl.DataFrame) -> None:
-    units = (
-        f'distance_unit = "{settings.fleet.distance_unit}" and volume_unit = "{settings.fleet.volume_unit}"'
-    )
+    units = f'distance_unit = "{settings.fleet.distance_unit}" and volume_unit = "{settings.fleet.volume_unit}"'
     stored = store.state("units")
     if stored not in (None, units) and absent.height:
         raise UsageError(
@@ -130,9 +125,7 @@ def load_inbox(
                 load.quarantine,
                 audit.FINDINGS.of_rows(load.findings),
             )
-    _require_same_units(
-        store, settings, known.filter(col("status") == "loaded", ~col("load_id").is_in(reread))
-    )
+    _require_same_units(store, settings, known.filter(col("status") == "loaded", ~col("load_id").is_in(reread)))
     loads.settle()
     store.set_state("hashes", json.dumps(hashes))
 
@@ -157,9 +150,7 @@ def _visit(
     }
     if not sources:
         advice = "Move it to inbox/<kind>/, or give it to fleetlife init."
-        return _Visit(
-            entry | {"status": "unclaimed", "reason": f"inbox/{name}: no source reads it. {advice}"}
-        )
+        return _Visit(entry | {"status": "unclaimed", "reason": f"inbox/{name}: no source reads it. {advice}"})
     try:
         data = None if content_hash else _read(folder, name, state)
         entry["content_hash"] = content_hash = content_hash or hashlib.sha256(data or b"").hexdigest()
@@ -170,8 +161,7 @@ def _visit(
     except Refused as refusal:
         where = " for this source in fleet.toml" if re.search(_NAMES_A_SETTING, str(refusal)) else ""
         return _Visit(
-            entry
-            | {"kind": sources[0].kind, "status": "refused", "reason": f"inbox/{name}: {refusal}{where}."}
+            entry | {"kind": sources[0].kind, "status": "refused", "reason": f"inbox/{name}: {refusal}{where}."}
         )
     return _Visit(entry, parsed, latest.select("load_id", "kind").reverse().rows())
 
@@ -199,9 +189,7 @@ def _read(folder: Folder, name: str, state: list[int]) -> bytes:
     return data
 
 
-def _parse(
-    name: str, data: bytes, sources: list[Source], settings: Settings, modified: datetime
-) -> list[Load]:
+def _parse(name: str, data: bytes, sources: list[Source], settings: Settings, modified: datetime) -> list[Load]:
     sheets: dict[tuple[str | None, str | None], list[Sheet]] = {}
     for source in sources:
         if (source.encoding, source.separator) not in sheets:
@@ -223,7 +211,8 @@ def forget(store: Store, name: str, *, every_version: bool) -> int:
     )
     if len(found) != 1:
         raise UsageError(
-            f"{name} is {'ambiguous' if found else 'not a loaded file'}. Loaded: {', '.join((found or list(names))[:20]) or 'nothing'}."
+            f"{name} is {'ambiguous' if found else 'not a loaded file'}. Loaded: "
+            f"{', '.join((found or list(names))[:20]) or 'nothing'}."
         )
     versions = loaded.filter(file=found[0])
     undone = versions if every_version else versions.filter(col("loaded_at") == col("loaded_at").last())

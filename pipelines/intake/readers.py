@@ -23,12 +23,13 @@ _MAX_DEPTH = 2
 def require_small(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise Refused(
-            f"it is {size / 2**20:,.0f} MB, and the limit is {MAX_FILE_BYTES // 2**20:,} MB. Export it a year or a month at a time"
+            f"it is {size / 2**20:,.0f} MB, and the limit is {MAX_FILE_BYTES // 2**20:,} MB. "
+            "Export it a year or a month at a time"
         )
 
 
 def read_sheets(data: bytes, encoding: str | None = None, separator: str | None = None) -> list[Sheet]:
-    sheets = []
+    sheets: list[Sheet] = []
     try:
         for name, content in _unpacked("", data, 0, [MAX_UNPACKED_BYTES]):
             if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -48,9 +49,7 @@ def read_sheets(data: bytes, encoding: str | None = None, separator: str | None 
         pl.exceptions.PolarsError,
     ) as error:
         cause = str(error).splitlines()[0][:200]
-        raise Refused(
-            f"it is damaged, cut short or has a password ({cause}). Export or copy it again"
-        ) from None
+        raise Refused(f"it is damaged, cut short or has a password ({cause}). Export or copy it again") from None
     return sheets
 
 
@@ -61,7 +60,8 @@ def _unpacked(name: str, data: bytes, depth: int, room: list[int]) -> Iterator[t
         room[0] -= size
         if room[0] < 0 or depth > _MAX_DEPTH:
             raise Refused(
-                f"it unpacks to more than {MAX_UNPACKED_BYTES // 2**20:,} MB, or nests archives too deeply. Export it in parts"
+                f"it unpacks to more than {MAX_UNPACKED_BYTES // 2**20:,} MB, or nests archives too deeply. "
+                "Export it in parts"
             )
 
     if data.startswith(b"\x1f\x8b"):
@@ -77,9 +77,7 @@ def _unpacked(name: str, data: bytes, depth: int, room: list[int]) -> Iterator[t
                 return
             for member in sorted(archive.namelist()):
                 if not member.endswith("/") and not is_passed_over(member):
-                    yield from _unpacked(
-                        f"{name}/{member}".lstrip("/"), archive.read(member), depth + 1, room
-                    )
+                    yield from _unpacked(f"{name}/{member}".lstrip("/"), archive.read(member), depth + 1, room)
     else:
         yield name, data
 
@@ -113,10 +111,6 @@ def _parquet(name: str, data: bytes) -> Sheet:
         raise Refused(f"it has more than {MAX_CELLS:,} cells. Export it in parts")
     frame = scan.drop(cs.nested() | cs.binary()).collect()
     is_number = [dtype.is_numeric() for dtype in frame.dtypes]
-    text = frame.with_columns((cs.duration().dt.total_seconds().cast(pl.String) + "s").name.keep()).cast(
-        pl.String
-    )
+    text = frame.with_columns((cs.duration().dt.total_seconds().cast(pl.String) + "s").name.keep()).cast(pl.String)
     header = pl.DataFrame([frame.columns], schema=text.schema, orient="row")
-    return Sheet(
-        name, *_numbered(pl.concat([header, text])), holds_numbers=lambda column, first_row: is_number[column]
-    )
+    return Sheet(name, *_numbered(pl.concat([header, text])), holds_numbers=lambda column, first_row: is_number[column])

@@ -19,7 +19,8 @@ _HEADLINES = {
         sum(greatest(deferral_cost, 0)) FILTER (WHERE replace_in_year = 1) AS cost_of_waiting_a_year""",
     "results.reserve": "sum(reserve_vehicles) FILTER (WHERE is_recommended) AS spares_recommended",
     "results.oil_status": "count(*) FILTER (WHERE status = 'alert') AS alerts",
-    "results.backtest": "min(mean_absolute_error) FILTER (WHERE measure = 'maintenance_cost' AND method = 'pooled') AS cost_error",
+    "results.backtest": """min(mean_absolute_error)
+        FILTER (WHERE measure = 'maintenance_cost' AND method = 'pooled') AS cost_error""",
     "results.capital_plan_years": "min(backlog_cost) FILTER (WHERE year = 1) AS backlog_cost",
     "facts.availability": "avg(availability) AS mean_availability",
     "audit.findings": "count(*) FILTER (WHERE severity <> 'info') AS warnings",
@@ -148,9 +149,7 @@ def _reports(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
     """report.html and plan.xlsx, from the published warehouse."""
     with _noting_failure(context.resources.fleet):
         return dg.MaterializeResult(
-            metadata={
-                path.name: dg.MetadataValue.path(path) for path in outputs.report(context.resources.fleet)
-            }
+            metadata={path.name: dg.MetadataValue.path(path) for path in outputs.report(context.resources.fleet)}
         )
 
 

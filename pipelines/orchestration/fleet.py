@@ -44,9 +44,7 @@ def fleet_resource(folder: Folder, say: Callable[[str], None] | None = None) -> 
             finally:
                 if (url := work.settings.schedule.webhook) and (work.failure or work.refusals):
                     problems = [work.failure] if work.failure else work.refusals
-                    notify(
-                        url, folder.root.name, "failed" if work.failure else "partial", run_id, problems, tell
-                    )
+                    notify(url, folder.root.name, "failed" if work.failure else "partial", run_id, problems, tell)
                     context.instance.add_run_tags(run_id, {_NOTIFIED: "true"})
 
     return fleet
@@ -101,9 +99,7 @@ def _is_dead(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:
 def dead_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
     """Marks a killed run as failed, so that it does not hold the only place in the queue for ever."""
     instance, states = context.instance, dg.DagsterRunStatus
-    records = instance.get_run_records(
-        dg.RunsFilter(statuses=[states.STARTING, states.STARTED, states.CANCELING])
-    )
+    records = instance.get_run_records(dg.RunsFilter(statuses=[states.STARTING, states.STARTED, states.CANCELING]))
     for record in records:
         never_began = record.start_time is None and time.time() - record.update_timestamp.timestamp() > 600
         if never_began or _is_dead(instance, record.dagster_run):
@@ -138,9 +134,7 @@ def definitions(folder: Folder, say: Callable[[str], None] | None = None) -> dg.
     return dg.Definitions(
         assets=ASSETS,
         jobs=[
-            dg.define_asset_job(
-                JOB, description=f"From the inbox of {folder.root.name} to its warehouse and reports."
-            )
+            dg.define_asset_job(JOB, description=f"From the inbox of {folder.root.name} to its warehouse and reports.")
         ],
         schedules=[nightly(JOB, schedule)],
         sensors=sensors + ([failure_sensor(folder.root.name, schedule.webhook)] if schedule.webhook else []),

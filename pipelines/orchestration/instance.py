@@ -8,9 +8,7 @@ import dagster as dg
 def prepare_home(private: Path) -> Path:
     package = Path(__file__).parents[1]
     # A wheel carries the file inside the package; a checkout has it at the root.
-    source = next(
-        path for path in (package / "dagster.yaml", package.parent / "dagster.yaml") if path.exists()
-    )
+    source = next(path for path in (package / "dagster.yaml", package.parent / "dagster.yaml") if path.exists())
     home = private / "dagster"
     home.mkdir(parents=True, exist_ok=True)
     target = home / "dagster.yaml"

@@ -31,15 +31,10 @@ _OPTIONS = dg.make_values_resource(
 
 def _names(fleets: Fleets) -> dict[Folder, str]:
     alike = Counter(folder.root.name for folder in fleets.folders)
-    return {
-        folder: folder.root.name if alike[folder.root.name] == 1 else str(folder.root)
-        for folder in fleets.folders
-    }
+    return {folder: folder.root.name if alike[folder.root.name] == 1 else str(folder.root) for folder in fleets.folders}
 
 
-def _refresh_step(
-    number: int, name: str, folder: Folder, say: Callable[[str], None] | None
-) -> dg.OpDefinition:
+def _refresh_step(number: int, name: str, folder: Folder, say: Callable[[str], None] | None) -> dg.OpDefinition:
     @dg.op(
         name=f"fleet_{number}_{re.sub('[^A-Za-z0-9]', '_', folder.root.name)}",
         description=str(folder.root),
@@ -133,11 +128,7 @@ def refresh_many(fleets: Fleets, as_of: date | None, force: bool, say: Callable[
             ).all_events
     errors = [event.step_failure_data for event in events if event.is_step_failure]
     if any(event.is_run_failure for event in events) and not any(error.user_failure_data for error in errors):
-        cause = (
-            errors[0].error_display_string.split("Stack Trace")[0].strip()
-            if errors
-            else "the run was stopped."
-        )
+        cause = errors[0].error_display_string.split("Stack Trace")[0].strip() if errors else "the run was stopped."
         raise FleetError(
             f"The roll-up was not published: {cause}\nFleets that finished are published; refresh again for the rest."
         )

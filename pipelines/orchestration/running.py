@@ -17,9 +17,7 @@ QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 def run_job(folder: Folder, as_of: date | None, say: Callable[[str], None], *, publish: bool = True) -> None:
     job = definitions(folder, say).resolve_job_def(JOB)
     config = QUIET | {"resources": {"fleet": {"config": {"as_of": as_of and str(as_of)}}}}
-    selection = (
-        None if publish else sorted({key for assets in ASSETS for key in assets.keys} - {WAREHOUSE, REPORTS})
-    )
+    selection = None if publish else sorted({key for assets in ASSETS for key in assets.keys} - {WAREHOUSE, REPORTS})
     with open_instance(folder.private) as instance:
         try:
             job.execute_in_process(config, instance=instance, asset_selection=selection, tags=host_tag())
@@ -32,9 +30,7 @@ def run_job(folder: Folder, as_of: date | None, say: Callable[[str], None], *, p
 
 
 def _failed_checks(instance: dg.DagsterInstance) -> str:
-    events = instance.all_logs(
-        instance.get_runs(limit=1)[0].run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION
-    )
+    events = instance.all_logs(instance.get_runs(limit=1)[0].run_id, dg.DagsterEventType.ASSET_CHECK_EVALUATION)
     checks = [event.get_dagster_event().asset_check_evaluation_data for event in events]
     return "\n".join(
         f"{'.'.join(check.asset_key.path)} failed its check {check.check_name}: {check.description}"

@@ -50,9 +50,7 @@ def serve(what: Folder | Fleets, port: int, say: Callable[[str], None]) -> None:
         raise FleetError("This fleet is already being served, and two schedules would both run.") from None
 
 
-def _run(
-    what: Folder | Fleets, environment: dict[str, str], port: int, when: str, say: Callable[[str], None]
-) -> None:
+def _run(what: Folder | Fleets, environment: dict[str, str], port: int, when: str, say: Callable[[str], None]) -> None:
     stop = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
@@ -67,10 +65,14 @@ def _run(
         children = [
             subprocess.Popen(
                 [*command, *target, "--log-level", "warning"],
-                cwd=what.private, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+                cwd=what.private,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
             )
             for command in commands
-        ]  # fmt: skip
+        ]
     say("Starting Dagster")
     started: set[psutil.Process] = set()
     try:
@@ -85,9 +87,7 @@ def _run(
                     f"Dagster stopped by itself. The end of {log_path}:\n{log_path.read_text(errors='replace')[-1500:]}"
                 )
             if not is_up and (is_up := _is_listening(port)):
-                say(
-                    f"The UI is at http://{HOST}:{port} and the refresh runs nightly {when}. Ctrl-C stops both."
-                )
+                say(f"The UI is at http://{HOST}:{port} and the refresh runs nightly {when}. Ctrl-C stops both.")
     finally:
         _stop(started | set(psutil.Process().children(recursive=True)))
     say("Stopped")

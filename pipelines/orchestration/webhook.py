@@ -6,9 +6,7 @@ from collections.abc import Callable
 from http.client import HTTPException
 
 
-def notify(
-    url: str, fleet: str, status: str, run_id: str, problems: list[str], say: Callable[[str], None]
-) -> None:
+def notify(url: str, fleet: str, status: str, run_id: str, problems: list[str], say: Callable[[str], None]) -> None:
     """`text` is for chat tools. A webhook that fails is reported, and never fails the refresh."""
     what = "failed" if status == "failed" else "published, but refused a file"
     body = {

@@ -15,14 +15,21 @@ _SHARES = ("probability", "availability", "service level", "service_level", "sha
 def plan_sheets(store: Store) -> dict[str, pl.DataFrame]:
     currency = store.value("SELECT currency FROM facts.snapshot")
     queries = {
-        "Ranking": """SELECT rank, vehicle_id, vehicle_class, description, department, verdict, basis, replace_in_year, age_years,
+        "Ranking": """SELECT rank, vehicle_id, vehicle_class, description, department, verdict, basis, replace_in_year,
+        age_years,
             lifetime_use, meter_unit, deferral_cost AS deferral_cost_money, purchase_price AS purchase_price_money,
-            repair_limit AS repair_limit_money, replace_probability, as_of, reason FROM results.ranking ORDER BY rank""",
-        "Plan": """SELECT year, fiscal_year, vehicle_id, vehicle_class, challenger, purchase_cost AS purchase_cost_money,
-            resale_proceeds AS resale_proceeds_money, due_year FROM results.capital_plan ORDER BY year, vehicle_class, vehicle_id""",
-        "Plan by year": """SELECT year, fiscal_year, budget AS budget_money, purchases, purchase_cost AS purchase_cost_money,
-            needed_cost AS needed_cost_money, backlog_vehicles, past_limit_vehicles, mean_age_years FROM results.capital_plan_years ORDER BY year""",
-        "Class lives": """SELECT vehicle_class, method, life_years, annual_cost AS annual_cost_money, shortest_years, longest_years,
+            repair_limit AS repair_limit_money, replace_probability, as_of, reason FROM results.ranking
+            ORDER BY rank""",
+        "Plan": """SELECT year, fiscal_year, vehicle_id, vehicle_class, challenger,
+        purchase_cost AS purchase_cost_money,
+            resale_proceeds AS resale_proceeds_money, due_year FROM results.capital_plan
+            ORDER BY year, vehicle_class, vehicle_id""",
+        "Plan by year": """SELECT year, fiscal_year, budget AS budget_money, purchases,
+        purchase_cost AS purchase_cost_money,
+            needed_cost AS needed_cost_money, backlog_vehicles, past_limit_vehicles, mean_age_years
+            FROM results.capital_plan_years ORDER BY year""",
+        "Class lives": """SELECT vehicle_class, method, life_years, annual_cost AS annual_cost_money, shortest_years,
+        longest_years,
             life_low_years, life_high_years, is_at_limit FROM results.economic_life ORDER BY method <> 'euac', 1, 2""",
         "Reserves": "FROM results.reserve ORDER BY NOT is_recommended, vehicle_class, method",
         "Oil alerts": "FROM results.oil_alerts",
@@ -35,10 +42,7 @@ def plan_sheets(store: Store) -> dict[str, pl.DataFrame]:
         words = name.removesuffix("_money").replace("_", " ").capitalize()
         return f"{words} ({currency})" if name.endswith("_money") else words
 
-    return {
-        title: store.frame(f"FROM ({query}) LIMIT {MOST_ROWS}").rename(heading)
-        for title, query in queries.items()
-    }
+    return {title: store.frame(f"FROM ({query}) LIMIT {MOST_ROWS}").rename(heading) for title, query in queries.items()}
 
 
 def _number_format(column: pl.Series) -> str:

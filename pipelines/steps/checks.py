@@ -16,7 +16,8 @@ _FRESH_DAYS = {"maintenance": 14, "fuel": 14, "downtime": 14, "meters": 45, "oil
 def quarantine_rate(kind: str) -> Check:
     def run(work: Work) -> Verdict:
         read, bad = work.store.frame(
-            f"SELECT coalesce(sum(rows_read - rows_skipped), 0)::BIGINT, coalesce(sum(rows_quarantined), 0)::BIGINT AS bad FROM audit.files WHERE kind = ? AND load_id IN ({CURRENT_LOADS})",
+            "SELECT coalesce(sum(rows_read - rows_skipped), 0)::BIGINT, coalesce(sum(rows_quarantined), 0)::BIGINT "
+            f"AS bad FROM audit.files WHERE kind = ? AND load_id IN ({CURRENT_LOADS})",
             [kind],
         ).row(0)
         rate = bad / max(read, 1)
@@ -36,24 +37,18 @@ def quarantine_rate(kind: str) -> Check:
 
 def freshness(kind: str) -> Check:
     def run(work: Work) -> Verdict:
-        newest = work.daily_counts.filter(pl.col("feed") == kind, pl.col("date") <= date.today())[
-            "date"
-        ].max()
+        newest = work.daily_counts.filter(pl.col("feed") == kind, pl.col("date") <= date.today())["date"].max()
         if not isinstance(newest, date):
             return Verdict(True, "The fleet has no such feed.")
         age = (date.today() - newest).days
         return Verdict(age <= _FRESH_DAYS[kind], f"The newest record is from {newest}.", {"age_days": age})
 
-    return Check(
-        records.KINDS[kind], "freshness", f"The newest record is at most {_FRESH_DAYS[kind]} days old.", run
-    )
+    return Check(records.KINDS[kind], "freshness", f"The newest record is at most {_FRESH_DAYS[kind]} days old.", run)
 
 
 def _no_refusals(work: Work) -> Verdict:
     reasons = work.read(audit.FILES).filter(status="refused")["reason"]
-    return Verdict(
-        reasons.is_empty(), "\n".join(reasons) or "No file was refused.", {"files_refused": len(reasons)}
-    )
+    return Verdict(reasons.is_empty(), "\n".join(reasons) or "No file was refused.", {"files_refused": len(reasons)})
 
 
 def _conserved(work: Work) -> Verdict:
@@ -68,9 +63,7 @@ def _conserved(work: Work) -> Verdict:
     )
 
 
-NO_REFUSALS = Check(
-    audit.FILES, "no_refused_files", "Every claimed file in the inbox could be loaded.", _no_refusals
-)
+NO_REFUSALS = Check(audit.FILES, "no_refused_files", "Every claimed file in the inbox could be loaded.", _no_refusals)
 MONEY_IS_CONSERVED = Check(
     audit.RECONCILIATION,
     "money_is_conserved",

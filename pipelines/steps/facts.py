@@ -100,9 +100,7 @@ def ledger(work: Work) -> Frames:
     parts = periods.batches(
         work.read(facts.VEHICLES), queries.totals(store, as_of), work.read(facts.OUTAGES), covered, as_of
     )
-    batches = (
-        Batch(some, queries.dated_records(store, some["vehicle_id"], as_of), *rest) for some, *rest in parts
-    )
+    batches = (Batch(some, queries.dated_records(store, some["vehicle_id"], as_of), *rest) for some, *rest in parts)
 
     def summed(batch: Batch) -> tuple[dict[str, float], dict[Table, pl.DataFrame]]:
         cells = Cells(batch, covered, as_of, work.settings)
@@ -113,7 +111,5 @@ def ledger(work: Work) -> Frames:
         yield from frames.items()
     yield (
         audit.RECONCILIATION,
-        periods.reconciliation(
-            queries.money_in_records(store, as_of), queries.money_in_facts(store), superseded
-        ),
+        periods.reconciliation(queries.money_in_records(store, as_of), queries.money_in_facts(store), superseded),
     )

@@ -13,7 +13,8 @@ from warehouse.store import Store
 def publish(work: Work) -> Path:
     if stale := [step.name for step in STEPS if not step.is_done(work)]:
         raise FleetError(
-            f"These steps have not passed on the present settings and records: {', '.join(stale)}. Materialize all assets."
+            f"These steps have not passed on the present settings and records: {', '.join(stale)}. "
+            "Materialize all assets."
         )
     work.say("Publishing")
     return publishing.publish(work.store.con, work.folder.working, work.folder.warehouse)

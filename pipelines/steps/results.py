@@ -51,9 +51,7 @@ def class_lives(work: Work) -> Frames:
     yield from zip(_STANDARDS, age_standards_of(work.study), strict=True)
 
 
-@step(
-    STEPS, "Reading oil trends", inputs=(facts.OIL_SAMPLES, facts.VEHICLES), outputs=(by_vehicle.OIL_STATUS,)
-)
+@step(STEPS, "Reading oil trends", inputs=(facts.OIL_SAMPLES, facts.VEHICLES), outputs=(by_vehicle.OIL_STATUS,))
 def oil_trends(work: Work) -> Frames:
     yield (
         by_vehicle.OIL_STATUS,
@@ -147,19 +145,24 @@ def doubts(work: Work) -> Frames:
     found = [
         *data_doubts.of_files(queries.current_files(store)),
         *queries.file_findings(store).iter_rows(named=True),
-        *data_doubts.of_feeds(work.daily_counts, read(facts.COVERAGE), as_of, as_of < read(facts.SNAPSHOT)["newest_record_date"][0]),
+        *data_doubts.of_feeds(
+            work.daily_counts, read(facts.COVERAGE), as_of, as_of < read(facts.SNAPSHOT)["newest_record_date"][0]
+        ),
         *data_doubts.of_records(queries.doubtful_records(store, as_of), read(audit.RECONCILIATION)),
         *data_doubts.of_vehicles(
-            read(facts.VEHICLES), read(records.VEHICLES), read(facts.VEHICLE_IDS), queries.dropped_vehicles(store),
-            read(facts.VEHICLE_SUMMARY), store.frame("FROM facts.outages WHERE is_open"), as_of,
+            read(facts.VEHICLES),
+            read(records.VEHICLES),
+            read(facts.VEHICLE_IDS),
+            queries.dropped_vehicles(store),
+            read(facts.VEHICLE_SUMMARY),
+            store.frame("FROM facts.outages WHERE is_open"),
+            as_of,
         ),
         *gaps.of_answers(work.study, row_counts, read(by_vehicle.CHALLENGERS)),
-    ]  # fmt: skip
+    ]
     yield (
         audit.FINDINGS,
-        audit.FINDINGS.of_rows(
-            sorted(found, key=lambda row: ("error", "warning", "info").index(row["severity"]))
-        ),
+        audit.FINDINGS.of_rows(sorted(found, key=lambda row: ("error", "warning", "info").index(row["severity"]))),
     )
     yield audit.ASSUMPTIONS, assumptions.assumptions(work.study)
 

@@ -55,9 +55,7 @@ class Step:
                 faults[table] += _faults(table, rows)
                 work.store.append(table.name, rows)
             verdicts = {
-                (t, SCHEMA_CHECK): Verdict(
-                    not found, "; ".join(found[:5]) or "Every row fits the declaration."
-                )
+                (t, SCHEMA_CHECK): Verdict(not found, "; ".join(found[:5]) or "Every row fits the declaration.")
                 for t, found in faults.items()
             }
             blocking = list(verdicts)
@@ -75,7 +73,8 @@ class Step:
 
     def _fingerprint(self, work: Work) -> str:
         loads = work.store.value(
-            "SELECT max(load_id) || ' ' || max(loaded_at) || ' ' || count(*) FILTER (WHERE status = 'loaded') FROM audit.files"
+            "SELECT max(load_id) || ' ' || max(loaded_at) || ' ' || count(*) FILTER (WHERE status = 'loaded') FROM "
+            "audit.files"
         )
         return digest(work.settings_text, loads, work.as_of if self.inputs else None)
 
@@ -109,9 +108,7 @@ def step(
     is_cumulative: bool = False,
 ) -> Callable[[Callable[[Work], Frames]], Step]:
     def register(run: Callable[[Work], Frames]) -> Step:
-        into.append(
-            Step(run.__name__, progress, run, tuple(inputs), tuple(outputs), tuple(checks), is_cumulative)
-        )
+        into.append(Step(run.__name__, progress, run, tuple(inputs), tuple(outputs), tuple(checks), is_cumulative))
         return into[-1]
 
     return register

@@ -36,9 +36,7 @@ def cell(value: Any) -> str:
     return "-" if value is None else str(value)
 
 
-def show_table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], *, is_exact: bool = False
-) -> None:
+def show_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]], *, is_exact: bool = False) -> None:
     """An exact table shows every value whole, however wide that makes it."""
     rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -47,10 +45,7 @@ def show_table(
         table.add_column(Text(printable(header)), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
         table.add_row(
-            *(
-                Text(printable(("NULL" if value is None else str(value)) if is_exact else cell(value)))
-                for value in row
-            )
+            *(Text(printable(("NULL" if value is None else str(value)) if is_exact else cell(value))) for value in row)
         )
     if title:
         show(f"\n{title}", "bold")

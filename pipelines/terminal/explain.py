@@ -33,11 +33,7 @@ def explain(con: Connection, wanted: str) -> None:
     )
     case = one_row(con, "FROM results.ranking WHERE vehicle_id = ?", [vehicle_id])
     show(
-        ", ".join(
-            filter(
-                None, (vehicle_id, vehicle["description"], vehicle["vehicle_class"], vehicle["department"])
-            )
-        ),
+        ", ".join(filter(None, (vehicle_id, vehicle["description"], vehicle["vehicle_class"], vehicle["department"]))),
         "bold",
     )
     if case:
@@ -54,7 +50,8 @@ def explain(con: Connection, wanted: str) -> None:
     show_query(
         con,
         f"Its record ({fleet['currency']} as booked; use in {vehicle['meter_unit']})",
-        """SELECT service_year AS "year of service", round(observed_days) AS "days seen", round(distance) AS use, round(maintenance_cost) AS maintenance,
+        """SELECT service_year AS "year of service", round(observed_days) AS "days seen", round(distance) AS use,
+        round(maintenance_cost) AS maintenance,
         round(accident_cost) AS "of which accidents", round(fuel_cost) AS fuel, round(down_days, 1) AS "days down"
         FROM facts.vehicle_years WHERE vehicle_id = ? ORDER BY 1""",
         [vehicle_id],
@@ -72,50 +69,57 @@ def explain(con: Connection, wanted: str) -> None:
 
 def _economics(con: Connection, case: dict[str, Any], fleet: dict[str, Any]) -> None:
     rate, vehicle_id = fleet["discount_rate"], case["vehicle_id"]
-    duty = (
-        f" at {cell(case['yearly_use'])} {case['meter_unit']} a year"
-        if case["yearly_use"] is not None
-        else ""
-    )
+    duty = f" at {cell(case['yearly_use'])} {case['meter_unit']} a year" if case["yearly_use"] is not None else ""
     show_query(
         con,
         f"Keeping it{duty} ({fleet['currency']} of {fleet['as_of']})",
-        """SELECT year, round(lag(f.market_value, 1, $2) OVER (ORDER BY year)) AS "value at start", round(f.market_value) AS "value at end",
-        round(maintenance_cost) AS maintenance, round(fuel_cost) AS fuel, round(other_cost) AS other, round(downtime_cost) AS downtime,
-        round(marginal_cost) AS "marginal cost", round(fwca) AS "FWCA", if(is_best, 'best', if(is_acceptable, 'acceptable', '')) AS replace
-        FROM results.forecasts AS f JOIN results.strategies USING (vehicle_id, year) WHERE vehicle_id = $1 ORDER BY year""",
+        """SELECT year, round(lag(f.market_value, 1, $2) OVER (ORDER BY year)) AS "value at start",
+        round(f.market_value) AS "value at end",
+        round(maintenance_cost) AS maintenance, round(fuel_cost) AS fuel, round(other_cost) AS other,
+        round(downtime_cost) AS downtime,
+        round(marginal_cost) AS "marginal cost", round(fwca) AS "FWCA",
+        if(is_best, 'best', if(is_acceptable, 'acceptable', '')) AS replace
+        FROM results.forecasts AS f JOIN results.strategies USING (vehicle_id, year) WHERE vehicle_id = $1
+        ORDER BY year""",
         [vehicle_id, case["market_value"]],
     )
+    show(f"\nMarginal cost = value at start x {1 + rate:g} - value at end + maintenance + fuel + other + downtime.")
     show(
-        f"\nMarginal cost = value at start x {1 + rate:g} - value at end + maintenance + fuel + other + downtime."
+        f"Its value is {'from the class curve' if case['is_value_estimated'] else 'from its records'}, and its "
+        f"maintenance record is {case['cost_factor']:.2f} times its class's."
     )
     show(
-        f"Its value is {'from the class curve' if case['is_value_estimated'] else 'from its records'}, and its maintenance record is {case['cost_factor']:.2f} times its class's."
+        f"The challenger ({case['challenger']}, price {cell(case['purchase_price'])}) is best kept "
+        f"{case['challenger_life_years']} years. "
+        "Its EUAC, the level yearly sum that pays for buying and running it on this duty, is "
+        f"{case['challenger_euac']:,.0f}."
     )
     show(
-        f"The challenger ({case['challenger']}, price {cell(case['purchase_price'])}) is best kept {case['challenger_life_years']} years. "
-        f"Its EUAC, the level yearly sum that pays for buying and running it on this duty, is {case['challenger_euac']:,.0f}."
+        f"Waiting a year costs {case['marginal_cost']:,.0f} - {case['challenger_euac']:,.0f} = "
+        f"{case['deferral_cost']:,.0f}."
     )
     show(
-        f"Waiting a year costs {case['marginal_cost']:,.0f} - {case['challenger_euac']:,.0f} = {case['deferral_cost']:,.0f}."
-    )
-    show(
-        f"FWCA, what replacing in a year gains by the life limit, = the sum from that year to the last of (marginal cost - EUAC) x {1 + rate:g}^(last year - year). "
+        "FWCA, what replacing in a year gains by the life limit, = the sum from that year to the last of (marginal "
+        f"cost - EUAC) x {1 + rate:g}^(last year - year). "
         "A year is acceptable when its marginal cost is above EUAC and its FWCA is not negative."
     )
     show(
-        f"Replacing now is cheapest in {case['replace_probability']:.0%} of bootstrap replicates. The largest repair worth paying today is {case['repair_limit']:,.0f}."
+        f"Replacing now is cheapest in {case['replace_probability']:.0%} of bootstrap replicates. "
+        f"The largest repair worth paying today is {case['repair_limit']:,.0f}."
     )
     show_query(
         con,
         "Challengers",
-        """SELECT challenger, purchase_price AS price, round(challenger_euac) AS "EUAC", life_years AS years, is_feasible AS feasible,
-        is_chosen AS chosen, round(co2_change_kg) AS "CO2 change, kg a year" FROM results.challengers WHERE vehicle_id = ? ORDER BY 3""",
+        """SELECT challenger, purchase_price AS price, round(challenger_euac) AS "EUAC", life_years AS years,
+        is_feasible AS feasible,
+        is_chosen AS chosen, round(co2_change_kg) AS "CO2 change, kg a year" FROM results.challengers
+        WHERE vehicle_id = ? ORDER BY 3""",
         [vehicle_id],
     )
     show_query(
         con,
         "In the capital plan",
-        'SELECT year, fiscal_year AS "fiscal year", purchase_cost AS cost FROM results.capital_plan WHERE vehicle_id = ? ORDER BY 1',
+        'SELECT year, fiscal_year AS "fiscal year", purchase_cost AS cost FROM results.capital_plan WHERE vehicle_id '
+        "= ? ORDER BY 1",
         [vehicle_id],
     )

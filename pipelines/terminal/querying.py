@@ -41,9 +41,6 @@ def _csv_cell(value: object, is_raw: bool) -> object:
     if isinstance(value, bool):
         return str(value).lower()
     is_formula = (
-        isinstance(value, str)
-        and not is_raw
-        and re.match(FORMULA, value)
-        and not re.match(PLAIN_NUMBER, value)
+        isinstance(value, str) and not is_raw and re.match(FORMULA, value) and not re.match(PLAIN_NUMBER, value)
     )
     return f"'{value}" if is_formula else value

@@ -34,9 +34,7 @@ def true_marginal_cost(model, use, used, age, quality, years):
 
 def true_euac(model, use, limit):
     discount = (1 + RATE) ** -np.arange(1.0, limit + 1)
-    return np.cumsum(true_marginal_cost(model, use, 0.0, 0.0, 1.0, limit) * discount, axis=1) / np.cumsum(
-        discount
-    )
+    return np.cumsum(true_marginal_cost(model, use, 0.0, 0.0, 1.0, limit) * discount, axis=1) / np.cumsum(discount)
 
 
 def true_gain(fleet, limit):
@@ -74,11 +72,10 @@ def one_fleet(root, shape, vehicles, seed):
     )
     fleet.settings(settings).run(as_of=str(AS_OF))
     marked = fleet.frame(
-        "SELECT vehicle_id, is_due, cost_factor, points_verdict = 'replace' AS by_points FROM results.yardsticks JOIN results.ranking USING (vehicle_id)"
+        "SELECT vehicle_id, is_due, cost_factor, points_verdict = 'replace' AS by_points FROM results.yardsticks "
+        "JOIN results.ranking USING (vehicle_id)"
     )
-    lives = fleet.frame(
-        "FROM results.economic_life JOIN results.classes USING (vehicle_class) WHERE method = 'euac'"
-    )
+    lives = fleet.frame("FROM results.economic_life JOIN results.classes USING (vehicle_class) WHERE method = 'euac'")
     forecasts = fleet.frame("FROM results.forecasts WHERE year = 1")
     reserves = fleet.frame(
         "SELECT vehicle_class, reserve_vehicles / vehicles AS held FROM results.reserve WHERE is_recommended"
@@ -104,9 +101,7 @@ def one_fleet(root, shape, vehicles, seed):
             savings[span, "ours"] += gains.filter("is_due")[span].sum()
             savings[span, "true curves"] += gains.filter(is_informed)[span].sum()
             savings[span, "points"] += gains.filter("by_points")[span].sum()
-            savings[span, "age"] += max(
-                gains.filter(pl.col("age") >= age)[span].sum() for age in range(1, 30)
-            )
+            savings[span, "age"] += max(gains.filter(pl.col("age") >= age)[span].sum() for age in range(1, 30))
         life = lives.filter(vehicle_class=model.name).row(0, named=True)
         [curve] = true_euac(model, life["yearly_use"], model.life_years + 1)
         found["life_excess"].append(curve[life["life_years"] - 1] / curve.min() - 1)
@@ -114,15 +109,14 @@ def one_fleet(root, shape, vehicles, seed):
 
     fleet.run("facts")
     actual = fleet.frame(
-        f"SELECT vehicle_id, real_wear_cost / {1 + INFLATION} AS cost FROM facts.trailing_years WHERE years_ago = 0 AND maintenance_days >= 365"
+        f"SELECT vehicle_id, real_wear_cost / {1 + INFLATION} AS cost FROM facts.trailing_years WHERE years_ago = 0 "
+        "AND maintenance_days >= 365"
     )
     scored = forecasts.join(actual, on="vehicle_id")
     days = fleet.frame(f"FROM facts.daily_down WHERE date > '{AS_OF}'").join(reserves, on="vehicle_class")
     return found | {
         "savings": savings,
-        "inside": scored.select(
-            pl.col("cost").is_between("maintenance_low", "maintenance_high").mean()
-        ).item(),
+        "inside": scored.select(pl.col("cost").is_between("maintenance_low", "maintenance_high").mean()).item(),
         "covered": (days["vehicles_down"] / days["vehicles"] <= days["held"] + 1e-9).mean(),
     }
 
@@ -144,20 +138,18 @@ def simulated(vehicles, seeds):
                 if rule != "perfect"
             }
             | {"life cost, mean": excess.mean(), "life cost, worst": excess.max()}
-            | {
-                name: float(np.mean([run[name] for run in runs]))
-                for name in ("inside", "life_inside", "covered")
-            }
+            | {name: float(np.mean([run[name] for run in runs])) for name in ("inside", "life_inside", "covered")}
         )
     return pl.DataFrame(rows)
 
 
 def real(root):
-    scores = "SELECT measure, method, vehicles, actual_mean, mean_absolute_error, bias, interval_coverage FROM results.backtest"
-    baltimore = real_fleet("baltimore", root / "baltimore").run()
-    print(
-        "Baltimore", baltimore.frame(scores), baltimore.frame("FROM results.capital_plan_summary"), sep="\n"
+    scores = (
+        "SELECT measure, method, vehicles, actual_mean, mean_absolute_error, bias, interval_coverage FROM "
+        "results.backtest"
     )
+    baltimore = real_fleet("baltimore", root / "baltimore").run()
+    print("Baltimore", baltimore.frame(scores), baltimore.frame("FROM results.capital_plan_summary"), sep="\n")
     one_class = (
         baltimore.folder.settings.read_text().split("# There is no class")[0]
         + "[[sources]]"

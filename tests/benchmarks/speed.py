@@ -83,20 +83,17 @@ def refreshes(root, vehicles, years, *, first_only=False):
     held = hold_back_last_day(fleet.folder.inbox)
     os.sync()
     time.sleep(1)
-    found["plain loading"] = timed(
-        sys.executable, "-c", PLAIN_LOADING, fleet.folder.inbox, root / "plain.duckdb"
-    )
+    found["plain loading"] = timed(sys.executable, "-c", PLAIN_LOADING, fleet.folder.inbox, root / "plain.duckdb")
     found["first refresh"] = timed(*COMMAND, "refresh", fleet.root)
     print(
         f"{vehicles:,} vehicles, {fleet.value('SELECT sum(rows_read) FROM audit.files'):,} records; "
-        f"warehouse {fleet.folder.warehouse.stat().st_size / 1e6:,.0f} MB, report {(fleet.folder.reports / 'report.html').stat().st_size / 1e6:.1f} MB; "
+        f"warehouse {fleet.folder.warehouse.stat().st_size / 1e6:,.0f} MB, report "
+        f"{(fleet.folder.reports / 'report.html').stat().st_size / 1e6:.1f} MB; "
         f"plan within {fleet.value('SELECT gap FROM results.capital_plan_summary'):.5%} of its bound"
     )
     if first_only:
         return found
-    found["pandas, yearly costs only"] = timed(
-        sys.executable, "-c", PANDAS, fleet.folder.inbox, root / "pandas.csv"
-    )
+    found["pandas, yearly costs only"] = timed(sys.executable, "-c", PANDAS, fleet.folder.inbox, root / "pandas.csv")
     for path, rows in held.items():
         rows.write_csv(path)
     time.sleep(1)
@@ -150,11 +147,11 @@ def main(arguments=None):
             }
     print(f"{'':28}{'seconds':>9}{'GB':>7}{'/ plain':>9}{'/ first':>9}")
     for work, (seconds, memory) in found.items():
-        print(
-            f"{work:28}{seconds:9.2f}{memory:7.2f}{seconds / found['plain loading'][0]:9.2f}{seconds / found['first refresh'][0]:9.2f}"
-        )
+        over_plain, over_first = (seconds / found[name][0] for name in ("plain loading", "first refresh"))
+        print(f"{work:28}{seconds:9.2f}{memory:7.2f}{over_plain:9.2f}{over_first:9.2f}")
     print(
-        f"Strategies for {5 * options.vehicles:,} vehicles: {strategies(5 * options.vehicles):,.0f} times as fast as the loop"
+        f"Strategies for {5 * options.vehicles:,} vehicles: "
+        f"{strategies(5 * options.vehicles):,.0f} times as fast as the loop"
     )
     return found
 

@@ -4,17 +4,11 @@ from tests.benchmarks import accuracy, speed
 
 
 def test_speed(capsys):
-    assert {"plain loading", "first refresh", "next night"} <= speed.main(
-        ["--vehicles", "30", "--years", "2"]
-    ).keys()
+    assert {"plain loading", "first refresh", "next night"} <= speed.main(["--vehicles", "30", "--years", "2"]).keys()
     assert "equal a rebuild" in capsys.readouterr().out
 
 
 def test_accuracy(tmp_path):
     found = accuracy.one_fleet(tmp_path, "age", 200, 1)
-    assert (
-        found["savings"]["year", "points"]
-        < found["savings"]["year", "ours"]
-        <= found["savings"]["year", "perfect"]
-    )
+    assert found["savings"]["year", "points"] < found["savings"]["year", "ours"] <= found["savings"]["year", "perfect"]
     assert max(found["life_excess"]) < 0.01

@@ -20,11 +20,12 @@ from core import (
 
 CURVES = continuous_life.Curves(100.0, 0.2, 900.0, 0.1)
 VALID = {
-    "market_value": [1000, 800, 600, 500], "maintenance_cost": [100, 200, 300], "running_cost": [100, 200, 300], "marginal_cost": [1, 2, 3],
-    "cash_flow": [1, 2, 3], "annual_cost": [3, 2, 4], "values": [1, 2, 3], "oil_use": [1, 2, 3], "history": [1, 2, 3], "use_by_rank": [3, 2, 1],
-    "age_groups": [1, 2], "down_share": [0.1, 0.2], "x": [1, 2], "y": [1, 2], "cost": [1, 2, 4], "use": [1, 2, 3], "lifetime_use": [2, 3, 9],
-    "purchase_price": 1000, "peak_demand": 10, "spares": 2, "vehicles": 5, "life_years": 3, "years": 3, "age_years": [1, 2], "value_share": [0.8, 0.6],
-    "curves": CURVES, "prior": depreciation.ValueCurve(1.0, 0.1),
+    "market_value": [1000, 800, 600, 500], "maintenance_cost": [100, 200, 300], "running_cost": [100, 200, 300],
+    "marginal_cost": [1, 2, 3], "cash_flow": [1, 2, 3], "annual_cost": [3, 2, 4], "values": [1, 2, 3],
+    "oil_use": [1, 2, 3], "history": [1, 2, 3], "use_by_rank": [3, 2, 1], "age_groups": [1, 2],
+    "down_share": [0.1, 0.2], "x": [1, 2], "y": [1, 2], "cost": [1, 2, 4], "use": [1, 2, 3], "lifetime_use": [2, 3, 9],
+    "purchase_price": 1000, "peak_demand": 10, "spares": 2, "vehicles": 5, "life_years": 3, "years": 3,
+    "age_years": [1, 2], "value_share": [0.8, 0.6], "curves": CURVES, "prior": depreciation.ValueCurve(1.0, 0.1),
 }  # fmt: skip
 FUNCTIONS = [
     function
@@ -41,15 +42,11 @@ FUNCTIONS = [
         reserve,
     )
     for name, function in inspect.getmembers(module, inspect.isfunction)
-    if function.__module__ == module.__name__
-    and name[0] != "_"
-    and name not in ("poisson_regression", "first_year")
+    if function.__module__ == module.__name__ and name[0] != "_" and name not in ("poisson_regression", "first_year")
 ]
 
 
-@pytest.mark.parametrize(
-    "function", FUNCTIONS, ids=lambda function: f"{function.__module__}.{function.__name__}"
-)
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: f"{function.__module__}.{function.__name__}")
 def test_nan_is_refused_by_name(function):
     required = [
         name
@@ -60,9 +57,7 @@ def test_nan_is_refused_by_name(function):
     if function is age_standards.annual_equivalent_cost:
         arguments["running_cost"] = lambda use, lifetime: lifetime
     result = function(**arguments)
-    for part in (
-        result.values() if isinstance(result, dict) else result if isinstance(result, tuple) else [result]
-    ):
+    for part in result.values() if isinstance(result, dict) else result if isinstance(result, tuple) else [result]:
         assert not np.isnan(np.ma.filled(part, 0)).any()
     for name, value in arguments.items():
         if name not in ("curves", "prior") and not callable(value):

@@ -13,9 +13,7 @@ rates = st.sampled_from([0.0, 0.01, 0.05, 0.2])
 
 
 def vehicles(random, count=5, years=12):
-    value = random.uniform(1e4, 1e5, (count, 1)) * np.cumprod(
-        random.uniform(0.7, 0.95, (count, years + 1)), axis=1
-    )
+    value = random.uniform(1e4, 1e5, (count, 1)) * np.cumprod(random.uniform(0.7, 0.95, (count, years + 1)), axis=1)
     return value, np.cumsum(random.uniform(100, 2000, (count, years)), axis=1)
 
 
@@ -40,30 +38,22 @@ def test_the_best_strategy_is_the_cheapest_year(random, rate):
 
 @given(randoms)
 def test_cost_rises_on_both_sides_of_a_continuous_optimum(random):
-    curves = continuous_life.Curves(
-        *random.uniform([500, 0.05, 1e4, 0.02], [3000, 0.4, 2.5e4, 0.3], (20, 4)).T
-    )
+    curves = continuous_life.Curves(*random.uniform([500, 0.05, 1e4, 0.02], [3000, 0.4, 2.5e4, 0.3], (20, 4)).T)
     best = continuous_life.optimum(3e4, curves)
     assert best.is_interior.all()
     for scale in (0.98, 1.02):
-        assert (
-            continuous_life.average_cost(3e4, curves, best.life_years.data * scale) > best.annual_cost
-        ).all()
+        assert (continuous_life.average_cost(3e4, curves, best.life_years.data * scale) > best.annual_cost).all()
 
 
 @given(randoms, rates, st.sampled_from([0.01, 7.0, 1000.0]))
 def test_scaling_money_moves_no_optimum(random, rate, scale):
     value, cost = vehicles(random)
     for method in (economic_life.uniform_annual_income, economic_life.average_present_cost):
-        lives = [
-            economic_life.optimum(method(value * s, cost * s, rate)).life_years.tolist() for s in (1, scale)
-        ]
+        lives = [economic_life.optimum(method(value * s, cost * s, rate)).life_years.tolist() for s in (1, scale)]
         assert lives[0] == lives[1]
     for estimator in (continuous_life.by_regression, continuous_life.by_mean_ratio):
         lives = [
-            continuous_life.optimum(1.1 * value[:, 0] * s, estimator(cost * s, value * s)).life_years.filled(
-                0
-            )
+            continuous_life.optimum(1.1 * value[:, 0] * s, estimator(cost * s, value * s)).life_years.filled(0)
             for s in (1, scale)
         ]
         assert lives[0] == approx(lives[1])
@@ -86,8 +76,7 @@ def test_the_reserve_is_the_fewest_that_meets_the_level(peak, available, level):
 @given(st.integers(1, 80), st.floats(0.6, 0.99), st.floats(10, 2000))
 def test_least_cost_reserve_equals_a_search(peak, available, shortage_cost):
     short = [
-        np.maximum(peak - np.arange(peak + s + 1), 0)
-        @ binom.pmf(np.arange(peak + s + 1), peak + s, available)
+        np.maximum(peak - np.arange(peak + s + 1), 0) @ binom.pmf(np.arange(peak + s + 1), peak + s, available)
         for s in range(120)
     ]
     assert reserve.expected_shortage(peak, np.arange(120), available) == approx(short, abs=1e-8)

@@ -48,9 +48,7 @@ def test_tables_6_and_7_costs_with_downtime():
     assert replacement.cost_with_downtime(t.TABLE_4_COSTS, t.TABLE_4_DAYS, 23, 0.25) == approx(
         [1293, 1413, 1524, 1656, 1850, 1976], abs=1
     )
-    assert replacement.cost_with_downtime(t.TABLE_5_COSTS, t.TABLE_5_DAYS, 23, 0.25) == approx(
-        t.TABLE_7_COSTS, abs=1
-    )
+    assert replacement.cost_with_downtime(t.TABLE_5_COSTS, t.TABLE_5_DAYS, 23, 0.25) == approx(t.TABLE_7_COSTS, abs=1)
 
 
 def test_table_7_euac():

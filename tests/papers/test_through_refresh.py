@@ -20,7 +20,8 @@ def refreshed(root, settings, vehicles, totals):
 def test_shurrab_tables_2_and_4(tmp_path):
     fleet = refreshed(
         tmp_path,
-        '[forecast]\nmethod = "rolling_trend"\n[classes.A]\npurchase_price = 8500\nsalvage_value = 1850\nmax_life_years = 13\ndowntime_cost_per_day = 23\npriority = 0.25\n',
+        '[forecast]\nmethod = "rolling_trend"\n[classes.A]\npurchase_price = 8500\nsalvage_value = 1850\n'
+        "max_life_years = 13\ndowntime_cost_per_day = 23\npriority = 0.25\n",
         "vehicle_id,vehicle_class,in_service_date,market_value\nx,A,1993-01-01,4000\n",
         table(
             "vehicle_id,year,maintenance_cost,down_days",
@@ -30,9 +31,7 @@ def test_shurrab_tables_2_and_4(tmp_path):
     forecast = fleet.frame("FROM results.forecasts ORDER BY year")
     assert forecast["maintenance_cost"].round().to_list() == t.TABLE_2_COSTS
     assert forecast["down_days"].round().to_list() == t.TABLE_4_DAYS
-    assert forecast["market_value"].to_list() == approx(
-        [4000 * (1850 / 4000) ** (year / 6) for year in range(1, 7)]
-    )
+    assert forecast["market_value"].to_list() == approx([4000 * (1850 / 4000) ** (year / 6) for year in range(1, 7)])
     # Table 8's first four years; its last two come from costs that its own forecast does not give.
     assert fleet.column("SELECT marginal_cost FROM results.strategies ORDER BY year")[:4] == approx(
         [2177, 2190, 2207, 2257], abs=2
@@ -44,11 +43,13 @@ def test_shurrab_table_7_from_the_class_record(tmp_path):
         ("sample", 1980 + year, cost, days)
         for year, (cost, days) in enumerate(zip(t.TABLE_5_COSTS, t.TABLE_5_DAYS, strict=True))
     ]
-    settings = '[economics]\ndiscount_rate = 0.1\ninflation_rate = 0\n[forecast]\nmethod = "rolling_trend"\n[classes.A]\n'
+    settings = (
+        '[economics]\ndiscount_rate = 0.1\ninflation_rate = 0\n[forecast]\nmethod = "rolling_trend"\n[classes.A]\n'
+    )
     fleet = Fleet(
         tmp_path,
-        settings
-        + "purchase_price = 8500\nsalvage_value = 1850\nmax_life_years = 13\ndowntime_cost_per_day = 23\npriority = 0.25\n",
+        settings + "purchase_price = 8500\nsalvage_value = 1850\nmax_life_years = 13\ndowntime_cost_per_day = 23\n"
+        "priority = 0.25\n",
     )
     fleet.put("vehicles/v.csv", "vehicle_id,vehicle_class,in_service_date\nsample,A,1980-01-01\n")
     fleet.put("totals/t.csv", table("vehicle_id,year,maintenance_cost,down_days", *sample)).run()

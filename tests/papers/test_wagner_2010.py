@@ -29,9 +29,7 @@ def test_tables_4_and_5_uneven_groups():
 
 
 def test_equation_13_weights_the_groups_of_table_4():
-    cost = age_standards.annual_equivalent_cost(
-        [7, 3], [100, 0, 0, 0, 0], lambda _, lifetime: lifetime, 0, ages=[0, 1]
-    )
+    cost = age_standards.annual_equivalent_cost([7, 3], [100, 0, 0, 0, 0], lambda _, lifetime: lifetime, 0, ages=[0, 1])
     assert cost[3] == approx((100 + (7 + 14 + 21 + 24 + 7 + 10 + 13 + 16) / 2) / 4)
 
 
@@ -52,7 +50,8 @@ def test_table_7_random_use_is_best_at_13():
 def test_table_8_use_and_cost_by_age():
     assert (
         printed(
-            "18769 18627 18463 18272 18049 17788 17481 17120 16695 16196 15609 14924 14129 13217 12183 11034 9786 8469 7124 5804"
+            "18769 18627 18463 18272 18049 17788 17481 17120 16695 16196 15609 14924 14129 13217 12183 11034 9786 "
+            "8469 7124 5804"
         )
         == NEWEST_FIRST
     )
@@ -114,9 +113,7 @@ def test_equation_3_follows_the_recursion_for_thousands():
     for size in range(1, 5001):
         loss.append(4800 * loss[-1] / (size + 4800 * loss[-1]))
     assert age_standards.erlang_loss(5000, 4800) == approx(loss, rel=1e-8)
-    assert age_standards.smallest_pool(4800, 0.99) == next(
-        size for size, lost in enumerate(loss) if lost <= 0.01
-    )
+    assert age_standards.smallest_pool(4800, 0.99) == next(size for size, lost in enumerate(loss) if lost <= 0.01)
 
 
 def test_equation_4_against_an_event_simulation():

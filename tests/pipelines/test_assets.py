@@ -44,17 +44,16 @@ def test_every_table_is_an_asset_that_leads_from_the_records_to_the_warehouse(de
     graph = loaded.resolve_asset_graph()
     upstream = dg.AssetSelection.assets("warehouse").upstream(include_self=False).resolve(graph)
     assert {".".join(key.path) for key in upstream} == set(tables.ALL)
-    assert dg.AssetKey(["results", "ranking"]) in dg.AssetSelection.assets(
-        ["records", "fuel"]
-    ).downstream().resolve(graph)
+    assert dg.AssetKey(["results", "ranking"]) in dg.AssetSelection.assets(["records", "fuel"]).downstream().resolve(
+        graph
+    )
 
 
 def test_a_run_reports_figures_and_checks_and_calls_the_webhook_for_a_refused_file(own_demo, webhook):
     own_demo.settings(own_demo.folder.settings.read_text() + webhook[0]).put("fuel/bad.csv", "a,b\n1,2\n")
     result = run(own_demo)
     figures = {
-        event.asset_key.path[-1]: event.materialization.metadata
-        for event in result.get_asset_materialization_events()
+        event.asset_key.path[-1]: event.materialization.metadata for event in result.get_asset_materialization_events()
     }
     assert figures["vehicle_years"]["dagster/row_count"].value == own_demo.value(
         "SELECT count(*) FROM facts.vehicle_years"
@@ -67,9 +66,7 @@ def test_a_run_reports_figures_and_checks_and_calls_the_webhook_for_a_refused_fi
 
 def test_one_asset_runs_alone_but_stale_ones_are_not_published(own_demo):
     result = run(own_demo, "results.ranking")
-    assert [event.asset_key.path for event in result.get_asset_materialization_events()] == [
-        ["results", "ranking"]
-    ]
+    assert [event.asset_key.path for event in result.get_asset_materialization_events()] == [["results", "ranking"]]
     assert run(own_demo, "warehouse", "reports").success
     own_demo.settings(own_demo.folder.settings.read_text().replace("0.05", "0.09"))
     assert run(own_demo, "results.ranking").success
@@ -80,9 +77,7 @@ def test_one_asset_runs_alone_but_stale_ones_are_not_published(own_demo):
 def test_a_failed_blocking_check_stops_publication(own_demo, monkeypatch, webhook, check):
     sums, status = periods.periods, oil.oil_status
     if check == "pandera":
-        monkeypatch.setattr(
-            oil, "oil_status", lambda *inputs: status(*inputs).with_columns(value=pl.lit(float("inf")))
-        )
+        monkeypatch.setattr(oil, "oil_status", lambda *inputs: status(*inputs).with_columns(value=pl.lit(float("inf"))))
     else:
 
         def losing_a_cent(*inputs):
@@ -94,9 +89,7 @@ def test_a_failed_blocking_check_stops_publication(own_demo, monkeypatch, webhoo
             }
 
         monkeypatch.setattr(periods, "periods", losing_a_cent)
-    before = own_demo.settings(
-        own_demo.folder.settings.read_text() + webhook[0]
-    ).folder.warehouse.read_bytes()
+    before = own_demo.settings(own_demo.folder.settings.read_text() + webhook[0]).folder.warehouse.read_bytes()
     with pytest.raises(FleetError, match=f"failed its check {check}"):
         run_job(own_demo.folder, None, print)
     assert not run(own_demo, "warehouse").success

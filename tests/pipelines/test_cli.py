@@ -12,9 +12,7 @@ from warehouse import tables
 def test_the_demo_prints_a_summary_and_no_noise_and_a_second_refresh_is_skipped(tmp_path):
     done = fleetlife("demo", tmp_path / "demo", "--vehicles", 30, "--years", 2)
     assert done.returncode == 0
-    assert all(
-        words in done.stdout for words in ("Simulated fleet", "Top candidates", "Reserves", "report.html")
-    )
+    assert all(words in done.stdout for words in ("Simulated fleet", "Top candidates", "Reserves", "report.html"))
     assert not re.search("DEBUG|dagster|Traceback|Warning", done.stdout + done.stderr)
     again = fleetlife("refresh", tmp_path / "demo")
     assert (again.returncode, again.stdout, again.stderr) == (
@@ -69,9 +67,7 @@ def test_sql(demo):
 def test_explain_can_be_redone_on_a_calculator(demo):
     vehicle, deferral = demo.rows("SELECT vehicle_id, deferral_cost FROM results.ranking WHERE rank = 1")[0]
     said = fleetlife("explain", demo.root, vehicle.lower()).stdout.replace(",", "")
-    _, start, end, maintenance, fuel, _, downtime, marginal, *_ = (
-        said.split("Keeping it")[1].splitlines()[3].split()
-    )
+    _, start, end, maintenance, fuel, _, downtime, marginal, *_ = said.split("Keeping it")[1].splitlines()[3].split()
     assert float(start) * 1.05 - float(end) + float(maintenance) + float(fuel) + float(downtime) == approx(
         float(marginal), abs=3
     )
@@ -82,9 +78,7 @@ def test_explain_can_be_redone_on_a_calculator(demo):
 
 def test_what_if_equals_a_refresh_with_that_setting_and_publishes_nothing(own_demo):
     before = own_demo.folder.warehouse.read_bytes()
-    done = fleetlife(
-        "what-if", own_demo.root, "--set", "economics.discount_rate=0.15", "reserve.service_level=0.999"
-    )
+    done = fleetlife("what-if", own_demo.root, "--set", "economics.discount_rate=0.15", "reserve.service_level=0.999")
     assert done.returncode == 0 and "no change" not in done.stdout
     assert own_demo.folder.warehouse.read_bytes() == before
     counts = [own_demo.value("SELECT count(*) FROM results.due_this_year")]
@@ -99,9 +93,7 @@ def test_what_if_equals_a_refresh_with_that_setting_and_publishes_nothing(own_de
 def test_export(demo, tmp_path):
     assert fleetlife("export", demo.root, tmp_path / "all").returncode == 0
     assert {path.stem for path in (tmp_path / "all").iterdir()} >= set(tables.ALL)
-    assert pl.read_parquet(tmp_path / "all/results.ranking.parquet").equals(
-        demo.frame("FROM results.ranking")
-    )
+    assert pl.read_parquet(tmp_path / "all/results.ranking.parquet").equals(demo.frame("FROM results.ranking"))
     assert fleetlife("export", demo.root, tmp_path / "out.xlsx", "--table", "results.ranking").returncode == 0
     assert pl.read_excel(tmp_path / "out.xlsx", sheet_name="ranking").height == 120
 

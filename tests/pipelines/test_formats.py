@@ -153,9 +153,7 @@ WAYS = {
     "old mac": lambda *s: text(*s).replace("\n", "\r"),
     "utf-16 tabs": lambda *s: text(*s, separator="\t").encode("utf-16"),
     "utf-16 unmarked": lambda *s: text(*s).encode("utf-16-le"),
-    "european": lambda *s: text(*s, number="{:,}", marks=".,", day="%d.%m.%Y", separator=";").encode(
-        "cp1252"
-    ),
+    "european": lambda *s: text(*s, number="{:,}", marks=".,", day="%d.%m.%Y", separator=";").encode("cp1252"),
     "american": lambda *s: text(*s, number="{:,}", marks=",.", day="%m/%d/%y", clock=" %I:%M %p"),
     "pipes": lambda *s: text(*s, separator="|", day="%d-%b-%Y"),
     "declared separator": lambda *s: "sep=;\n" + text(*s, separator=";", day="%Y%m%d"),
@@ -169,9 +167,7 @@ WAYS = {
     "ods": lambda header, rows: saved(
         lambda file: pd.DataFrame(rows, columns=header.split(",")).to_excel(file, engine="odf", index=False)
     ),
-    "parquet": lambda header, rows: saved(
-        pl.DataFrame(rows, schema=header.split(","), orient="row").write_parquet
-    ),
+    "parquet": lambda header, rows: saved(pl.DataFrame(rows, schema=header.split(","), orient="row").write_parquet),
     "gz": lambda *s: gzip.compress(text(*s).encode()),
     "zip of xlsx": lambda *s: zipped(xlsx(*s)),
 }
@@ -184,13 +180,13 @@ def loaded(root, way):
     fleet.run("records")
     assert (
         fleet.rows(
-            "SELECT reason FROM audit.files WHERE status <> 'loaded' UNION ALL SELECT file || reason FROM audit.quarantine"
+            "SELECT reason FROM audit.files WHERE status <> 'loaded' UNION ALL SELECT file || reason FROM "
+            "audit.quarantine"
         )
         == []
     )
     return {
-        kind: fleet.rows(f"SELECT * EXCLUDE (file, line, load_id) FROM records.{kind} ORDER BY ALL")
-        for kind in SAMPLES
+        kind: fleet.rows(f"SELECT * EXCLUDE (file, line, load_id) FROM records.{kind} ORDER BY ALL") for kind in SAMPLES
     }
 
 
@@ -256,14 +252,15 @@ def test_a_stray_quote_swallows_no_row_and_a_field_may_span_lines(fleet):
     ]
     fleet.put("maintenance/m.csv", "\n".join(["vehicle_id,date,description,cost", *lines])).run("records")
     assert fleet.rows("SELECT line, cost, description FROM records.maintenance") == [
-        (2, 1, '12" hose'), (3, 2, '"unclosed'), (4, 3, "plain"), (5, 4, '6" clamp'), (6, 5, "two\nlines, here"), (8, 6, 'say "hi", then go')
+        (2, 1, '12" hose'), (3, 2, '"unclosed'), (4, 3, "plain"), (5, 4, '6" clamp'), (6, 5, "two\nlines, here"),
+        (8, 6, 'say "hi", then go')
     ]  # fmt: skip
 
 
 def test_units_convert_once_on_the_way_in(fleet):
-    fleet.settings(
-        '[[sources]]\nkind = "fuel"\nfiles = "uk.csv"\nvolume_unit = "imp_gal"\ndistance_unit = "km"\n'
-    ).put("uk.csv", "vehicle_id,date,quantity,unit_price,meter\nA,2024-01-01,10,6,1609.344\n")
+    fleet.settings('[[sources]]\nkind = "fuel"\nfiles = "uk.csv"\nvolume_unit = "imp_gal"\ndistance_unit = "km"\n').put(
+        "uk.csv", "vehicle_id,date,quantity,unit_price,meter\nA,2024-01-01,10,6,1609.344\n"
+    )
     fleet.put(
         "fuel/mixed.csv",
         table(
@@ -289,9 +286,9 @@ def test_units_convert_once_on_the_way_in(fleet):
 
 
 def test_an_outage_across_a_change_of_clocks_keeps_its_length(fleet):
-    fleet.put(
-        "downtime/d.csv", "vehicle_id,start,end\nA,2025-03-08T12:00:00-05:00,2025-03-09T12:00:00-04:00\n"
-    ).run("records")
+    fleet.put("downtime/d.csv", "vehicle_id,start,end\nA,2025-03-08T12:00:00-05:00,2025-03-09T12:00:00-04:00\n").run(
+        "records"
+    )
     assert fleet.value("SELECT date_diff('hour', start_time, end_time) FROM records.downtime") == 23
 
 
@@ -306,14 +303,12 @@ def test_a_spreadsheets_own_numbers_are_never_in_doubt_but_its_text_is(fleet):
 
 def test_maps_filters_and_constants(fleet):
     fleet.settings(
-        '[[sources]]\nkind = "maintenance"\nfiles = "*.TXT"\ncolumns = { date = "When", cost = "Bill", work_type = "Code" }\n'
-        'constants = { vehicle_id = "X" }\nvalues = { work_type = { PM02 = "preventive" } }\nwhere_not = { Status = "void" }\n'
-    ).put("a.txt", "When  Bill  Code  Status\n2024-01-01  5  pm02  ok\n2024-01-02  6  PM01  VOID\n").run(
-        "records"
-    )
-    assert fleet.rows("SELECT vehicle_id, cost, work_type FROM records.maintenance") == [
-        ("X", 5, "preventive")
-    ]
+        '[[sources]]\nkind = "maintenance"\nfiles = "*.TXT"\n'
+        'columns = { date = "When", cost = "Bill", work_type = "Code" }\n'
+        'constants = { vehicle_id = "X" }\nvalues = { work_type = { PM02 = "preventive" } }\n'
+        'where_not = { Status = "void" }\n'
+    ).put("a.txt", "When  Bill  Code  Status\n2024-01-01  5  pm02  ok\n2024-01-02  6  PM01  VOID\n").run("records")
+    assert fleet.rows("SELECT vehicle_id, cost, work_type FROM records.maintenance") == [("X", 5, "preventive")]
 
 
 @pytest.mark.parametrize(
@@ -346,8 +341,6 @@ def test_a_refusal_names_its_cause(fleet, monkeypatch, content, cause):
     monkeypatch.setattr(readers, "MAX_FILE_BYTES", 200_000)
     monkeypatch.setattr(readers, "MAX_UNPACKED_BYTES", 500_000)
     reason = (
-        fleet.put("fuel/f", content)
-        .run("records")
-        .value("SELECT reason FROM audit.files WHERE status = 'refused'")
+        fleet.put("fuel/f", content).run("records").value("SELECT reason FROM audit.files WHERE status = 'refused'")
     )
     assert reason.startswith("inbox/fuel/f: ") and cause in reason

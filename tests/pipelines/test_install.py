@@ -42,21 +42,18 @@ def test_a_wheel_and_a_git_url_install_the_same_working_product(tmp_path):
 
     from_git = installed("--no-deps", f"git+{source.as_uri()}")
     assert (
-        installed(
-            "--reinstall-package", "fleetlife", "-c", ROOT / "requirements.txt", *tmp_path.glob("*.whl")
-        )
+        installed("--reinstall-package", "fleetlife", "-c", ROOT / "requirements.txt", *tmp_path.glob("*.whl"))
         == from_git
     )
     shutil.rmtree(source)
     command = tmp_path / "env/bin/fleetlife"
     assert "Top candidates" in run(command, "demo", "demo", "--vehicles", "20", "--years", "2", cwd=tmp_path)
     assert "Top candidates" in run(command, "refresh", "demo", cwd=tmp_path)
-    assert (tmp_path / "demo/.fleetlife/dagster/dagster.yaml").read_text() == (
-        ROOT / "dagster.yaml"
-    ).read_text()
+    assert (tmp_path / "demo/.fleetlife/dagster/dagster.yaml").read_text() == (ROOT / "dagster.yaml").read_text()
     with served([command], tmp_path / "demo", stop=signal.SIGINT) as port:
         [repository] = ask(
             port,
-            "{ repositoriesOrError { ... on RepositoryConnection { nodes { schedules { scheduleState { status } } } } } }",
+            "{ repositoriesOrError { ... on RepositoryConnection { nodes { schedules { scheduleState { status } } } "
+            "} } }",
         )["repositoriesOrError"]["nodes"]
         assert repository["schedules"] == [{"scheduleState": {"status": "RUNNING"}}]

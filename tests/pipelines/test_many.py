@@ -29,9 +29,7 @@ def kill_family(pid):
 
 @contextmanager
 def started(*command):
-    with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as process:
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:
             yield process
         finally:
@@ -48,15 +46,11 @@ def test_one_fleets_failure_leaves_the_others_published(tmp_path):
         ("broken", "failed", None, True),
         ("north", "published", 15, None),
     ]
-    assert rollup.rows("SELECT * EXCLUDE (fleet, currency) FROM rollup.ranking") == north.rows(
-        "FROM results.ranking"
-    )
+    assert rollup.rows("SELECT * EXCLUDE (fleet, currency) FROM rollup.ranking") == north.rows("FROM results.ranking")
 
 
 def test_served_fleets_are_steps_of_one_scheduled_job(tmp_path):
-    loaded = many.definitions(
-        Fleets.of([fleet.root for fleet in simulated(tmp_path, "a", "b c")], None, None)
-    )
+    loaded = many.definitions(Fleets.of([fleet.root for fleet in simulated(tmp_path, "a", "b c")], None, None))
     dg.Definitions.validate_loadable(loaded)
     assert {node.name for node in loaded.resolve_job_def(many.JOB).nodes} == {
         "fleet_1_a",
@@ -88,8 +82,7 @@ def test_two_workers_give_the_local_answers_and_a_rerun_follows_a_killed_one(tmp
         def refreshing(worker):
             with suppress(psutil.Error):
                 return any(
-                    "refresh" in child.cmdline()
-                    for child in psutil.Process(worker.pid).children(recursive=True)
+                    "refresh" in child.cmdline() for child in psutil.Process(worker.pid).children(recursive=True)
                 )
 
         wait_until(lambda: any(fleet.folder.working.exists() for fleet in fleets), 120, 0.05)

@@ -54,9 +54,7 @@ def nasty(fleet):
 @needs_chromium
 def test_the_page_filters_opens_a_vehicle_and_shows_the_warehouses_figures(demo):
     [(due, cost)] = demo.rows("SELECT count(*), sum(purchase_price) FROM results.due_this_year")
-    buses = demo.frame(
-        "FROM results.ranking WHERE vehicle_class = 'bus' AND department = 'Parks' ORDER BY age_years"
-    )
+    buses = demo.frame("FROM results.ranking WHERE vehicle_class = 'bus' AND department = 'Parks' ORDER BY age_years")
     with opened(demo) as page:
         expect(page.locator("#due")).to_have_text(f"{due} vehicles")
         expect(page.locator("#due-cost")).to_have_text(f"USD {cost:,.0f}")

@@ -48,30 +48,27 @@ def served(command, *folders, stop=signal.SIGTERM):
             server.send_signal(stop)
             server.wait(60)
     assert server.returncode == 0
-    assert [
-        process for process in family if process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    ] == []
+    assert [process for process in family if process.is_running() and process.status() != psutil.STATUS_ZOMBIE] == []
 
 
 def test_the_real_daemon_launches_the_schedule_past_a_killed_run(own_demo):
-    dying = "import os, sys; from pipelines import cli, steps; steps.records.load_inbox = lambda *_: os._exit(9); cli.app(['refresh', '--force', sys.argv[1]])"
+    dying = (
+        "import os, sys; from pipelines import cli, steps; steps.records.load_inbox = lambda *_: os._exit(9); "
+        "cli.app(['refresh', '--force', sys.argv[1]])"
+    )
     assert (
-        subprocess.run(
-            [sys.executable, "-c", dying, own_demo.root], capture_output=True, check=False
-        ).returncode
-        == 9
+        subprocess.run([sys.executable, "-c", dying, own_demo.root], capture_output=True, check=False).returncode == 9
     )
     due = (datetime.now(UTC) + timedelta(seconds=85)).astimezone(ZoneInfo("Asia/Kolkata"))
     own_demo.settings(
-        own_demo.folder.settings.read_text()
-        + f'\n[schedule]\ntime = "{due:%H:%M}"\ntimezone = "Asia/Kolkata"\n'
+        own_demo.folder.settings.read_text() + f'\n[schedule]\ntime = "{due:%H:%M}"\ntimezone = "Asia/Kolkata"\n'
     )
     with served(COMMAND, own_demo.root) as port:
 
         def runs():
-            found = ask(port, "{ runsOrError { ... on Runs { results { status tags { key } } } } }")[
-                "runsOrError"
-            ]["results"]
+            found = ask(port, "{ runsOrError { ... on Runs { results { status tags { key } } } } }")["runsOrError"][
+                "results"
+            ]
             return sorted((run["status"], {"key": "dagster/schedule_name"} in run["tags"]) for run in found)
 
         wait_until(lambda: runs() == [("FAILURE", False), ("SUCCESS", True)], 240)

@@ -40,9 +40,7 @@ FILLS = "SELECT count(*) FROM records.fuel"
 
 def add_a_night(fleet):
     for night in (1, 2):
-        fleet.put(
-            f"fuel/night{night}.csv", f"vehicle_id,date,quantity,cost\nS0001,2026-01-0{night},10,35.5\n"
-        )
+        fleet.put(f"fuel/night{night}.csv", f"vehicle_id,date,quantity,cost\nS0001,2026-01-0{night},10,35.5\n")
     return fleet
 
 
@@ -172,12 +170,15 @@ def test_a_file_that_is_still_being_written_stops_the_refresh(own_demo, monkeypa
 
 def test_a_file_cut_short_heals_when_it_is_complete(fleet):
     whole = "vehicle_id,date,cost,meter\nA,2024-01-01,100,5\nA,2024-01-02,100,6\nA,2024-01-03,250,7\n"
-    assert fleet.put("maintenance/m.csv", whole[:-4]).run("records").column(
-        "SELECT cost FROM records.maintenance"
-    ) == [100, 100]
-    assert fleet.put("maintenance/m.csv", whole).run("records").column(
-        "SELECT cost FROM records.maintenance"
-    ) == [100, 100, 250]
+    assert fleet.put("maintenance/m.csv", whole[:-4]).run("records").column("SELECT cost FROM records.maintenance") == [
+        100,
+        100,
+    ]
+    assert fleet.put("maintenance/m.csv", whole).run("records").column("SELECT cost FROM records.maintenance") == [
+        100,
+        100,
+        250,
+    ]
 
 
 @pytest.mark.parametrize("harm", ["lost", "damaged"])

@@ -35,7 +35,8 @@ def test_baltimore(tmp_path):
     assert "unclassified" not in fleet.column("SELECT vehicle_class FROM results.classes")
     # Recorded cost falls with age, yet at a steady duty every class's rises.
     assert fleet.value(
-        "SELECT avg(maintenance_cost) FILTER (WHERE age_years < 6) > avg(maintenance_cost) FILTER (WHERE age_years > 10) FROM facts.vehicle_summary JOIN facts.vehicles USING (vehicle_id) WHERE age_years > 3"
+        "SELECT avg(maintenance_cost) FILTER (WHERE age_years < 6) > avg(maintenance_cost) FILTER (WHERE age_years > "
+        "10) FROM facts.vehicle_summary JOIN facts.vehicles USING (vehicle_id) WHERE age_years > 3"
     )
     curves = fleet.frame("FROM results.life_curves ORDER BY vehicle_class, service_year")
     assert curves.select(pl.col("maintenance_cost").diff().over("vehicle_class").min()).item() > 0
@@ -46,16 +47,12 @@ def test_baltimore(tmp_path):
 def test_baltimore_from_init_with_no_edit(tmp_path):
     fleet = drafted(tmp_path, "baltimore", "fleet-2020.xlsx").run()
     check_baltimore(fleet)
-    errors = dict(
-        fleet.rows("SELECT method, mean_absolute_error FROM results.backtest WHERE design = 'ten_fold'")
-    )
+    errors = dict(fleet.rows("SELECT method, mean_absolute_error FROM results.backtest WHERE design = 'ten_fold'"))
     assert errors["pooled"] <= 925 and errors["class_mean"] == approx(1300, abs=30)
 
 
 def test_baltimores_power_law():
-    rows = pl.read_excel(DATA / "baltimore/fleet-2020.xlsx").filter(
-        pl.col("purchasedate") < pl.date(2020, 1, 1)
-    )
+    rows = pl.read_excel(DATA / "baltimore/fleet-2020.xlsx").filter(pl.col("purchasedate") < pl.date(2020, 1, 1))
     law = fit_power_law(rows["maintenance2020"], rows["miles2020"], rows["cumulative_miles"])
     assert (law.use_exponent, law.lifetime_exponent) == approx((0.70, 0.53), abs=0.01)
 
@@ -80,13 +77,15 @@ def test_toronto(tmp_path, make):
     assert fleet.value("SELECT count(*) FROM facts.availability") == 4614 - 209
     means = dict(
         fleet.rows(
-            "SELECT vehicle_class, round(avg(availability), 3) FROM facts.availability JOIN facts.vehicles USING (vehicle_id) GROUP BY 1"
+            "SELECT vehicle_class, round(avg(availability), 3) FROM facts.availability JOIN facts.vehicles USING "
+            "(vehicle_id) GROUP BY 1"
         )
     )
     assert [means[f"{weight} DUTY"] for weight in ("HEAVY", "MEDIUM", "LIGHT")] == [0.795, 0.861, 0.915]
     assert (
         fleet.value(
-            "SELECT count(*) FROM results.reserve WHERE is_recommended AND reserve_vehicles > vehicles * (1 - availability)"
+            "SELECT count(*) FROM results.reserve WHERE is_recommended AND reserve_vehicles > vehicles * (1 - "
+            "availability)"
         )
         == 5
     )
@@ -101,23 +100,16 @@ def test_pvta(tmp_path, make):
     assert fleet.rows("SELECT sum(fuel_quantity), sum(fuel_cost) FROM facts.vehicle_months") == [
         (approx(760_882.58, abs=0.001), None)
     ]
-    assert fleet.rows("SELECT rows_read, rows_loaded FROM audit.files WHERE kind = 'vehicles'") == [
-        (222, 221)
-    ]
+    assert fleet.rows("SELECT rows_read, rows_loaded FROM audit.files WHERE kind = 'vehicles'") == [(222, 221)]
     # A diesel transit bus does 3 to 7 miles a gallon, and under 70,000 miles a year.
     buses = fleet.frame("FROM facts.vehicle_summary WHERE fuel_quantity > 2000")
-    assert (
-        buses["fuel_economy"].is_between(3, 7).fill_null(False).mean() > 0.95
-        and buses["distance"].max() < 70_000
-    )
+    assert buses["fuel_economy"].is_between(3, 7).fill_null(False).mean() > 0.95 and buses["distance"].max() < 70_000
     assert "implausible_meters" in fleet.findings()
 
 
 def test_urbana_from_init_with_no_edit(tmp_path):
     fleet = drafted(tmp_path, "urbana").run()
-    assert fleet.rows("SELECT kind, rows_read, rows_loaded, rows_skipped FROM audit.files") == [
-        ("fuel", 6570, 6566, 4)
-    ]
+    assert fleet.rows("SELECT kind, rows_read, rows_loaded, rows_skipped FROM audit.files") == [("fuel", 6570, 6566, 4)]
     assert fleet.rows("SELECT count(DISTINCT vehicle_id), sum(fuel_cost) FROM facts.vehicle_years") == [
         (153, approx(186_016.07, abs=0.001))
     ]
@@ -135,17 +127,11 @@ def test_excavators_from_init_with_no_edit(tmp_path):
 
 def test_cincinnati_from_init_with_no_edit(tmp_path):
     fleet = drafted(tmp_path, "cincinnati").run()
-    assert fleet.rows("SELECT count(*), count(DISTINCT vehicle_id) FROM records.maintenance") == [
-        (332_420, 8353)
-    ]
-    assert fleet.value("SELECT message FROM audit.findings WHERE finding = 'mostly_zero_costs'").startswith(
-        "87%"
-    )
+    assert fleet.rows("SELECT count(*), count(DISTINCT vehicle_id) FROM records.maintenance") == [(332_420, 8353)]
+    assert fleet.value("SELECT message FROM audit.findings WHERE finding = 'mostly_zero_costs'").startswith("87%")
     fleet.put(
         "vehicles/ages.csv",
-        fleet.frame(
-            "SELECT vehicle_id, 2005 AS model_year, 30000 AS purchase_price FROM facts.vehicles"
-        ).write_csv(),
+        fleet.frame("SELECT vehicle_id, 2005 AS model_year, 30000 AS purchase_price FROM facts.vehicles").write_csv(),
     ).run()
     assert fleet.column("SELECT DISTINCT basis FROM results.ranking") == ["age"]
     assert fleet.column("SELECT DISTINCT measure FROM results.backtest") == ["jobs"]
@@ -167,11 +153,8 @@ def test_engine_oil_trends_restart_with_each_fill(tmp_path):
 
 
 def test_default_values_lie_below_retail_asking_prices():
-    retail = pl.read_csv(DATA / "resale/depreciation.csv").filter(
-        powertrain="All", vehicle_type="All", quantile=50
-    )
+    retail = pl.read_csv(DATA / "resale/depreciation.csv").filter(powertrain="All", vehicle_type="All", quantile=50)
     ratio = (
-        market_value(1, Economics().salvage_share, DEFAULT_LIFE_YEARS, retail["age_bin"] / 12)
-        / retail["rr"].to_numpy()
+        market_value(1, Economics().salvage_share, DEFAULT_LIFE_YEARS, retail["age_bin"] / 12) / retail["rr"].to_numpy()
     )
     assert (ratio < 1).all() and (ratio[retail["age_bin"] < 72] > 0.5).all()

@@ -101,7 +101,5 @@ def test_offsets():
 
 
 def test_impossible_dates_are_null():
-    assert (
-        read("2025-02-30", "2025-03-04 25:00", "0202-01-01", "soon", "2025", "2025-03-04")[:5] == [None] * 5
-    )
+    assert read("2025-02-30", "2025-03-04 25:00", "0202-01-01", "soon", "2025", "2025-03-04")[:5] == [None] * 5
     assert read("2024-02", "2025", is_end=True) == [datetime(2024, 2, 29), datetime(2025, 12, 31)]

@@ -23,7 +23,8 @@ def test_years_before_the_records_are_not_years_without_cost(fleet):
         "maintenance/m.csv", jobs("AB", every(1, "2023-01-01", "2024-12-31"), 1)
     ).run("facts")
     assert fleet.rows(
-        "SELECT service_year, observed_days, maintenance_cost, fuel_cost FROM facts.vehicle_years WHERE vehicle_id = 'A'"
+        "SELECT service_year, observed_days, maintenance_cost, fuel_cost FROM facts.vehicle_years WHERE vehicle_id = "
+        "'A'"
     ) == [
         (8, 181, 181, None),
         (9, 366, 366, None),
@@ -37,13 +38,9 @@ def test_a_quiet_month_is_zero_but_a_gap_in_the_feed_is_unknown(fleet):
         "maintenance/b.csv",
         jobs("B", every(100, "2024-01-20", "2024-04-30") + every(40, "2024-07-05", "2024-12-31")),
     ).run()
-    months = dict(
-        fleet.rows("SELECT month(month), maintenance_cost FROM facts.vehicle_months WHERE vehicle_id = 'B'")
-    )
+    months = dict(fleet.rows("SELECT month(month), maintenance_cost FROM facts.vehicle_months WHERE vehicle_id = 'B'"))
     assert (months[1], months[2], months.get(5)) == (100, 0, None)
-    assert "2024-05-01 to 2024-06-30" in fleet.value(
-        "SELECT message FROM audit.findings WHERE finding = 'feed_gap'"
-    )
+    assert "2024-05-01 to 2024-06-30" in fleet.value("SELECT message FROM audit.findings WHERE finding = 'feed_gap'")
 
 
 def test_a_season_is_not_a_gap(fleet):
@@ -74,19 +71,13 @@ def test_each_feed_has_its_own_span_and_strays_move_neither_end(fleet):
         ("maintenance", "2023-01-01", "2024-12-31"),
     ]
     assert {"feed_stopped", "after_as_of", "stray_records"} <= fleet.findings()
-    assert (
-        fleet.value("SELECT sum(maintenance_cost) FROM facts.vehicle_months WHERE year(month) = 2016") == 200
-    )
+    assert fleet.value("SELECT sum(maintenance_cost) FROM facts.vehicle_months WHERE year(month) = 2016") == 200
 
 
 def test_a_depot_that_joins_late_is_unknown_before(fleet):
-    fleet.put("vehicles/v.csv", REGISTER).put(
-        "maintenance/a.csv", jobs("A", every(7, "2020-01-01", "2024-12-31"))
-    )
+    fleet.put("vehicles/v.csv", REGISTER).put("maintenance/a.csv", jobs("A", every(7, "2020-01-01", "2024-12-31")))
     fleet.put("maintenance/b.csv", jobs("B", every(7, "2024-01-01", "2024-12-31"))).run("facts")
-    assert fleet.value("SELECT min(month) FROM facts.vehicle_months WHERE vehicle_id = 'B'") == date(
-        2024, 1, 1
-    )
+    assert fleet.value("SELECT min(month) FROM facts.vehicle_months WHERE vehicle_id = 'B'") == date(2024, 1, 1)
 
 
 def test_money_by_type_with_credits_in_constant_money(fleet):
@@ -98,9 +89,7 @@ def test_money_by_type_with_credits_in_constant_money(fleet):
         ("A", "2023-07-16", cost, work)
         for cost, work in ((100, "PM"), (1000, "Repair"), (-200, ""), (5000, "Collision"), (700, "capital"))
     ]
-    fleet.put("maintenance/m.csv", table("vehicle_id,date,cost,work_type", *rows)).run(
-        "facts", as_of="2024-07-16"
-    )
+    fleet.put("maintenance/m.csv", table("vehicle_id,date,cost,work_type", *rows)).run("facts", as_of="2024-07-16")
     columns = "maintenance_cost, preventive_cost, repair_cost, accident_cost, capital_cost, real_wear_cost"
     assert fleet.rows(f"SELECT {columns} FROM facts.vehicle_years WHERE maintenance_cost <> 0") == [
         (6600, 100, 800, 5000, 700, approx(990, rel=0.004))
@@ -140,29 +129,30 @@ def test_distance_is_interpolated_and_a_bad_meter_keeps_its_cost(fleet):
         ("A", "2024-02-18", 1, 3, "n0ne"),
         ("A", "2024-02-21", 4, 12, 1400),
     ]
-    fleet.put("vehicles/v.csv", REGISTER).put(
-        "fuel/f.csv", table("vehicle_id,date,quantity,cost,meter", *fills)
-    ).run("facts")
+    fleet.put("vehicles/v.csv", REGISTER).put("fuel/f.csv", table("vehicle_id,date,quantity,cost,meter", *fills)).run(
+        "facts"
+    )
     assert fleet.rows("SELECT distance, fuel_cost FROM facts.vehicle_months WHERE vehicle_id = 'A'") == [
         (100, 30),
         (300, 60),
     ]
-    assert fleet.rows(
-        "SELECT fuel_economy, voided_readings FROM facts.vehicle_summary WHERE vehicle_id = 'A'"
-    ) == [(20, 1)]
+    assert fleet.rows("SELECT fuel_economy, voided_readings FROM facts.vehicle_summary WHERE vehicle_id = 'A'") == [
+        (20, 1)
+    ]
     assert fleet.value("SELECT count(*) FROM facts.vehicle_months WHERE vehicle_id = 'B'") == 0
 
 
 @pytest.mark.parametrize(("first", "expected"), [("2024-01-01", 366), ("2024-07-01", 1000)])
 def test_details_win_over_totals_and_nothing_counts_twice(fleet, first, expected):
-    fleet.put("vehicles/v.csv", REGISTER).put(
-        "maintenance/m.csv", jobs("A", every(1, first, "2024-12-31"), 1)
-    )
+    fleet.put("vehicles/v.csv", REGISTER).put("maintenance/m.csv", jobs("A", every(1, first, "2024-12-31"), 1))
     fleet.put(
         "totals/t.csv",
         "vehicle_id,year,maintenance_cost,other_cost\nA,2023,700,\nA,2024,1000,50\nB,2024,333.33,\n",
     ).run("facts")
-    sums = "SELECT vehicle_id, year(month), round(sum(maintenance_cost), 6), round(sum(other_cost), 6) FROM facts.vehicle_months GROUP BY ALL ORDER BY ALL"
+    sums = (
+        "SELECT vehicle_id, year(month), round(sum(maintenance_cost), 6), round(sum(other_cost), 6) FROM "
+        "facts.vehicle_months GROUP BY ALL ORDER BY ALL"
+    )
     assert fleet.rows(sums) == [("A", 2023, 700, None), ("A", 2024, expected, 50), ("B", 2024, 333.33, None)]
 
 
@@ -173,9 +163,7 @@ def test_overlapping_totals_count_once_and_the_newest_file_wins(fleet):
     )
     fleet.put("totals/b.csv", header + "A,2024-01-01,2024-12-31,1200\n").run("facts")
     assert fleet.value("SELECT sum(maintenance_cost) FROM facts.vehicle_years") == approx(1200)
-    assert (
-        fleet.value("SELECT superseded FROM audit.reconciliation WHERE measure = 'maintenance_cost'") == 980
-    )
+    assert fleet.value("SELECT superseded FROM audit.reconciliation WHERE measure = 'maintenance_cost'") == 980
 
 
 def test_ids_join_only_where_the_match_is_unique(fleet):
@@ -189,16 +177,14 @@ def test_ids_join_only_where_the_match_is_unique(fleet):
     assert {"ids_joined", "unknown_vehicles"} <= fleet.findings()
     assert fleet.value("SELECT count(*) FROM results.ranking") == 4
     fleet.put("vehicles/more.csv", "vehicle_id,model_year\nGHOST,2024\n").run()
-    assert fleet.rows(
-        "SELECT service_year, maintenance_cost FROM facts.vehicle_years WHERE vehicle_id = 'GHOST'"
-    ) == [(1, 100)]
+    assert fleet.rows("SELECT service_year, maintenance_cost FROM facts.vehicle_years WHERE vehicle_id = 'GHOST'") == [
+        (1, 100)
+    ]
 
 
 def test_records_that_would_mislead_are_reported(fleet):
     fills = [("A", day, 10, 3.5, 35) for day in every(5, "2024-01-01", "2024-12-31")]
-    fleet.put(
-        "vehicles/v.csv", "vehicle_id,in_service_date,retired_date\nA,2020-01-01,\nB,2010-01-01,2020-01-01\n"
-    )
+    fleet.put("vehicles/v.csv", "vehicle_id,in_service_date,retired_date\nA,2020-01-01,\nB,2010-01-01,2020-01-01\n")
     fleet.put(
         "fuel/f.csv",
         table(
@@ -210,17 +196,13 @@ def test_records_that_would_mislead_are_reported(fleet):
         ),
     ).run()
     for name, line in (("price_mismatch", 2), ("outlier", 3), ("outside_service", 4)):
-        assert f"fuel/f.csv line {line}." in fleet.value(
-            f"SELECT message FROM audit.findings WHERE finding = '{name}'"
-        )
+        assert f"fuel/f.csv line {line}." in fleet.value(f"SELECT message FROM audit.findings WHERE finding = '{name}'")
 
 
 def test_the_demos_money_is_conserved_to_the_cent(demo):
     for kind in ("maintenance", "fuel"):
         cents = (
-            pl.read_csv(demo.folder.inbox / kind / "*.csv", infer_schema=False)["cost"]
-            .cast(pl.Decimal(18, 2))
-            .sum()
+            pl.read_csv(demo.folder.inbox / kind / "*.csv", infer_schema=False)["cost"].cast(pl.Decimal(18, 2)).sum()
         )
         for name in ("vehicle_months", "vehicle_years", "vehicle_summary"):
             assert demo.value(f"SELECT sum({kind}_cost::DECIMAL(18, 4)) FROM facts.{name}") == cents

@@ -11,7 +11,10 @@ from transforms.facts import periods
 from warehouse import tables
 
 col = pl.col
-VANS = "[economics]\ninflation_rate = 0\n{}\n[classes.van]\npurchase_price = 40000\nsalvage_value = 4000\nmax_life_years = 12\n"
+VANS = (
+    "[economics]\ninflation_rate = 0\n{}\n[classes.van]\npurchase_price = 40000\nsalvage_value = 4000\n"
+    "max_life_years = 12\n"
+)
 
 
 def vans(fleet, economics="", more="", lemon=1):
@@ -44,7 +47,8 @@ def test_every_result_table_is_filled_by_the_demo(demo):
 
 def test_strategies_and_ranks_follow_from_the_published_figures(demo):
     rows = demo.frame(
-        "FROM results.strategies JOIN results.forecasts USING (vehicle_id, year) JOIN (SELECT vehicle_id, market_value AS now FROM results.ranking) USING (vehicle_id) ORDER BY 1, 2"
+        "FROM results.strategies JOIN results.forecasts USING (vehicle_id, year) JOIN (SELECT vehicle_id, "
+        "market_value AS now FROM results.ranking) USING (vehicle_id) ORDER BY 1, 2"
     )
     rows = rows.sort("vehicle_id", "year").with_columns(
         again=col("market_value").shift().over("vehicle_id").fill_null(col("now")) * 1.05
@@ -61,9 +65,7 @@ def test_strategies_and_ranks_follow_from_the_published_figures(demo):
     assert due["rank"].to_list() == list(range(1, due.height + 1))
     assert (due["deferral_cost"] / due["purchase_price"]).round(8).is_sorted(descending=True)
     assert ranking["due_year"].is_sorted()
-    assert set(rows.filter("is_best", year=1)["vehicle_id"]) >= set(
-        ranking.filter(verdict="replace_now")["vehicle_id"]
-    )
+    assert set(rows.filter("is_best", year=1)["vehicle_id"]) >= set(ranking.filter(verdict="replace_now")["vehicle_id"])
 
 
 @pytest.mark.parametrize("rate", [0, 0.05])
@@ -77,9 +79,7 @@ def test_the_class_life_is_that_of_the_known_costs(fleet, rate):
         return present / sum((1 + rate) ** -age for age in range(1, life + 1))
 
     vans(fleet, f"discount_rate = {rate}").run()
-    [(life, cost)] = fleet.rows(
-        "SELECT life_years, annual_cost FROM results.economic_life WHERE method = 'euac'"
-    )
+    [(life, cost)] = fleet.rows("SELECT life_years, annual_cost FROM results.economic_life WHERE method = 'euac'")
     best = min(map(euac, range(1, 13)))
     assert euac(life) == approx(best, rel=0.002)
     assert cost == approx(best, rel=0.01)
@@ -97,16 +97,14 @@ def test_a_bad_vehicle_comes_first_and_its_reason_has_the_figures(fleet):
     assert first["replace_probability"] > 0.95
     assert fleet.rows("SELECT verdict FROM results.ranking WHERE vehicle_id = 'V12'") == [("past_limit",)]
     assert fleet.value(
-        "SELECT repair_limit > market_value / 2 AND replace_probability < 0.5 FROM results.ranking WHERE vehicle_id = 'V2'"
+        "SELECT repair_limit > market_value / 2 AND replace_probability < 0.5 FROM results.ranking WHERE vehicle_id "
+        "= 'V2'"
     )
 
 
 def test_the_challenger_does_the_defenders_work(demo):
     assert (
-        demo.value(
-            "SELECT corr(yearly_use, challenger_euac) FROM results.ranking WHERE vehicle_class = 'bus'"
-        )
-        > 0.95
+        demo.value("SELECT corr(yearly_use, challenger_euac) FROM results.ranking WHERE vehicle_class = 'bus'") > 0.95
     )
 
 
@@ -114,11 +112,10 @@ def test_a_register_alone_is_ranked_by_age(fleet):
     fleet.settings("[classes.car]\nmax_life_years = 8\n[classes.bus]\nmax_life_years = 20\n")
     fleet.put(
         "vehicles/v.csv",
-        "vehicle_id,vehicle_class,model_year,retired_date\nold bus,bus,2010,\nold car,car,2016,\nnew,car,2026,\nsold,car,2001,2020-01-01\nunknown,car,,\n",
+        "vehicle_id,vehicle_class,model_year,retired_date\nold bus,bus,2010,\nold car,car,2016,\nnew,car,2026,\n"
+        "sold,car,2001,2020-01-01\nunknown,car,,\n",
     ).run()
-    assert fleet.rows(
-        "SELECT vehicle_id, verdict, basis, deferral_cost FROM results.ranking ORDER BY rank"
-    ) == [
+    assert fleet.rows("SELECT vehicle_id, verdict, basis, deferral_cost FROM results.ranking ORDER BY rank") == [
         ("old car", "past_limit", "age", None),
         ("old bus", "keep", "age", None),
         ("new", "keep", "age", None),
@@ -132,11 +129,10 @@ def test_a_register_alone_is_ranked_by_age(fleet):
 def test_a_class_of_one_a_new_vehicle_and_a_sold_one_are_ordinary(fleet):
     vans(fleet).put(
         "vehicles/more.csv",
-        "vehicle_id,vehicle_class,in_service_date,purchase_price,retired_date,sale_price\nnew,van,2024-12-31,,,\nsold,van,2012-01-01,,2023-06-01,3000\ncrane,crane,2020-01-01,900000,,\n",
+        "vehicle_id,vehicle_class,in_service_date,purchase_price,retired_date,sale_price\nnew,van,2024-12-31,,,\n"
+        "sold,van,2012-01-01,,2023-06-01,3000\ncrane,crane,2020-01-01,900000,,\n",
     )
-    fleet.put(
-        "totals/crane.csv", "vehicle_id,year,maintenance_cost\ncrane,2024,20000\nsold,2023,5000\n"
-    ).run()
+    fleet.put("totals/crane.csv", "vehicle_id,year,maintenance_cost\ncrane,2024,20000\nsold,2023,5000\n").run()
     ranked = {
         vehicle: rest
         for vehicle, *rest in fleet.rows(
@@ -177,9 +173,7 @@ def test_nothing_after_the_as_of_date_is_used(demo, own_demo, tmp_path):
     for path in demo.folder.inbox.glob("*/*.csv"):
         if path.stem != "2025":
             cut.put(f"{path.parent.name}/{path.name}", path.read_bytes())
-    assert own_demo.run(as_of="2024-12-31").contents("results") == cut.run(as_of="2024-12-31").contents(
-        "results"
-    )
+    assert own_demo.run(as_of="2024-12-31").contents("results") == cut.run(as_of="2024-12-31").contents("results")
 
 
 def test_the_backtest_does_not_see_the_hidden_year(demo, own_demo):
@@ -189,7 +183,10 @@ def test_the_backtest_does_not_see_the_hidden_year(demo, own_demo):
     ):
         path = own_demo.folder.inbox / kind / "2025.csv"
         pl.read_csv(path).with_columns(**change).write_csv(path)
-    query = "SELECT actual_mean, actual_mean + bias FROM results.backtest WHERE measure = 'maintenance_cost' ORDER BY method"
+    query = (
+        "SELECT actual_mean, actual_mean + bias FROM results.backtest WHERE measure = 'maintenance_cost' ORDER BY "
+        "method"
+    )
     for (actual, forecast), (tripled, same) in zip(demo.rows(query), own_demo.run().rows(query), strict=True):
         assert (tripled, same) == approx((3 * actual, forecast), rel=1e-6)
 
@@ -201,7 +198,10 @@ def test_same_as_last_year_is_scored_as_by_hand(fleet):
 
 
 def test_alternatives_are_chosen_by_cost_and_range(fleet):
-    option = '[[classes.van.alternatives]]\nname = "{}"\npurchase_price = 45000\ngrant = {}\ncharger_cost = 1000\nenergy_use = 0.5\nenergy_price = 0.1\nco2_kg_per_unit = 0.4\ndaily_range = {}\n'
+    option = (
+        '[[classes.van.alternatives]]\nname = "{}"\npurchase_price = 45000\ngrant = {}\ncharger_cost = 1000\n'
+        "energy_use = 0.5\nenergy_price = 0.1\nco2_kg_per_unit = 0.4\ndaily_range = {}\n"
+    )
     used = '[[classes.van.alternatives]]\nname = "used"\npurchase_price = 39000\nage_years = 4\n'
     vans(fleet, more=option.format("far", 6000, 61) + option.format("near", 20000, 59) + used).put(
         "vehicles/mpg.csv", "vehicle_id,fuel_economy,fuel_type\nV8,20,diesel\n"
@@ -215,24 +215,23 @@ def test_alternatives_are_chosen_by_cost_and_range(fleet):
         ("near", False, False),
         ("used", True, False),
     ]
-    assert fleet.rows(
-        "SELECT purchase_price, co2_change_kg FROM results.ranking WHERE vehicle_id = 'V8'"
-    ) == [(40_000, approx(10_000 * 0.5 * 0.4 - 500 * 10.18, rel=0.001))]
+    assert fleet.rows("SELECT purchase_price, co2_change_kg FROM results.ranking WHERE vehicle_id = 'V8'") == [
+        (40_000, approx(10_000 * 0.5 * 0.4 - 500 * 10.18, rel=0.001))
+    ]
 
 
 def test_without_a_budget_the_plan_follows_the_verdicts(fleet):
     vans(fleet, lemon=2).run()
     planned = dict(fleet.rows("SELECT vehicle_id, year FROM results.capital_plan WHERE replacement = 1"))
-    assert planned == dict(
-        fleet.rows("SELECT vehicle_id, due_year FROM results.ranking WHERE due_year <= 10")
-    )
+    assert planned == dict(fleet.rows("SELECT vehicle_id, due_year FROM results.ranking WHERE due_year <= 10"))
     assert fleet.value("SELECT count(*) FROM results.capital_plan WHERE replacement = 2") > 0
 
 
 def test_a_small_budget_names_what_stays_past_its_limit_and_honours_pins(fleet):
     vans(
         fleet,
-        more='[plan]\nbudget = [0, 40000, 39999, 40000]\nyears = 6\nfiscal_year_start_month = 7\npins = { V1 = 2029, V2 = 3 }\nexclude = ["V11", "nobody"]\n',
+        more="[plan]\nbudget = [0, 40000, 39999, 40000]\nyears = 6\nfiscal_year_start_month = 7\n"
+        'pins = { V1 = 2029, V2 = 3 }\nexclude = ["V11", "nobody"]\n',
     ).run()
     assert fleet.rows("SELECT year, fiscal_year, purchase_cost FROM results.capital_plan_years") == [
         (y, 2025 + y, cost) for y, cost in enumerate([0, 40_000, 0, 40_000, 40_000, 40_000], 1)
@@ -246,19 +245,16 @@ def test_a_small_budget_names_what_stays_past_its_limit_and_honours_pins(fleet):
 
 def test_the_demos_plan_keeps_its_budget_and_beats_oldest_first(demo):
     assert demo.value(
-        "SELECT bool_and(spent <= budget) FROM results.capital_plan_years JOIN (SELECT year, sum(purchase_cost) AS spent FROM results.capital_plan GROUP BY 1) USING (year)"
+        "SELECT bool_and(spent <= budget) FROM results.capital_plan_years JOIN (SELECT year, sum(purchase_cost) AS "
+        "spent FROM results.capital_plan GROUP BY 1) USING (year)"
     )
-    assert demo.value(
-        "SELECT oldest_first_saving_with_charges > 0 AND gap < 0.005 FROM results.capital_plan_summary"
-    )
+    assert demo.value("SELECT oldest_first_saving_with_charges > 0 AND gap < 0.005 FROM results.capital_plan_summary")
 
 
 def test_reserves_by_every_method(fleet):
     # For two years, 3 of 60 buses are down on each of the first 300 days of a year, and 12 on each of the rest.
     fleet.settings("[classes.bus]\npeak_demand = 52\npurchase_price = 1e5\ndowntime_cost_per_day = 500\n")
-    fleet.put(
-        "vehicles/v.csv", table("vehicle_id,vehicle_class,model_year", *((n, "bus", 2015) for n in range(60)))
-    )
+    fleet.put("vehicles/v.csv", table("vehicle_id,vehicle_class,model_year", *((n, "bus", 2015) for n in range(60))))
     outages = [
         ((day * 13 + n) % 60, date(2022, 1, 1) + timedelta(days=day), 24)
         for day in range(730)
@@ -267,9 +263,7 @@ def test_reserves_by_every_method(fleet):
     fleet.put("downtime/d.csv", table("vehicle_id,start_time,hours", *outages)).run()
     found = {
         method: rest
-        for method, *rest in fleet.rows(
-            "SELECT method, reserve_vehicles, is_recommended FROM results.reserve"
-        )
+        for method, *rest in fleet.rows("SELECT method, reserve_vehicles, is_recommended FROM results.reserve")
     }
     mean_down = (3 * 300 + 12 * 65) / 365
     assert found["paper"] == [approx(60 / 365), False]
@@ -279,9 +273,9 @@ def test_reserves_by_every_method(fleet):
         [13, True],
         [10, False],
     )
-    assert fleet.rows(
-        "SELECT spare_shortfall, fieldable_vehicles FROM results.reserve WHERE is_recommended"
-    ) == [(5, 48)]
+    assert fleet.rows("SELECT spare_shortfall, fieldable_vehicles FROM results.reserve WHERE is_recommended") == [
+        (5, 48)
+    ]
     assert fleet.rows("SELECT reserve_vehicles, covered_share FROM results.reserve_backtest") == [(13, 1)]
     up = 1 - mean_down / 60
     assert fleet.value("SELECT availability FROM results.repair_time WHERE mttr_ratio = 0.5") == approx(
@@ -297,31 +291,32 @@ def test_faster_repair_lowers_cost_and_leaves_the_observed_case_as_it_is(demo):
         and sweep["roi"].null_count() == 0
     )
     assert sweep.filter(mttr_ratio=1)["annual_cost"][0] == approx(
-        demo.value(
-            "SELECT annual_cost FROM results.economic_life WHERE vehicle_class = 'bus' AND method = 'euac'"
-        )
+        demo.value("SELECT annual_cost FROM results.economic_life WHERE vehicle_class = 'bus' AND method = 'euac'")
     )
 
 
 def test_oil_restarts_at_a_change_and_lasting_iron_reaches_the_reason(fleet):
     samples = [
-        ("V3", "2024-01-01", 100, "", 60, 9), ("V3", "2024-02-01", 300, "", 120, 8), ("V3", "2024-03-01", 50, "", 70, 9), ("V3", "2024-04-01", 250, "", 110, 8),
-        ("V4", "2024-01-01", 100, "yes", 200, 2), ("V4", "2024-02-01", 100, "", 10, 9), ("V4", "2024-03-01", 200, "", 20, 8), ("V4", "2024-04-01", 300, "", 30, 7),
+        ("V3", "2024-01-01", 100, "", 60, 9), ("V3", "2024-02-01", 300, "", 120, 8),
+        ("V3", "2024-03-01", 50, "", 70, 9), ("V3", "2024-04-01", 250, "", 110, 8),
+        ("V4", "2024-01-01", 100, "yes", 200, 2), ("V4", "2024-02-01", 100, "", 10, 9),
+        ("V4", "2024-03-01", 200, "", 20, 8), ("V4", "2024-04-01", 300, "", 30, 7),
     ]  # fmt: skip
     vans(fleet, more="oil_limits = { tbn = { lower = 5 } }\n").put(
         "oil/o.csv", table("Unit ID,Sampled Date,Oil Hours,Fluid Changed,Fe,TBN", *samples)
     ).run()
     assert fleet.rows(
-        "SELECT vehicle_id, analyte, samples, smoothed_forecast, status, use_to_limit, is_persistent FROM results.oil_status ORDER BY 1, 2"
+        "SELECT vehicle_id, analyte, samples, smoothed_forecast, status, use_to_limit, is_persistent FROM "
+        "results.oil_status ORDER BY 1, 2"
     ) == [
         ("V3", "iron", 2, 90, "alert", 0, True),
         ("V3", "tbn", 2, 8.5, "ok", approx(600), False),
         ("V4", "iron", 3, 22.5, "ok", approx(600), False),
         ("V4", "tbn", 3, 7.75, "ok", approx(200), False),
     ]
-    assert fleet.column(
-        "SELECT vehicle_id FROM results.ranking WHERE reason LIKE '%iron stayed high%engine%'"
-    ) == ["V3"]
+    assert fleet.column("SELECT vehicle_id FROM results.ranking WHERE reason LIKE '%iron stayed high%engine%'") == [
+        "V3"
+    ]
 
 
 def test_yardsticks(fleet):
@@ -336,6 +331,7 @@ def test_yardsticks(fleet):
     ]
     # Age 3 of 10, 30,000 of 85,000 miles, and 5,400 spent of half of 40,000: two points each.
     assert fleet.rows(
-        "SELECT age_points, use_points, visit_points, cost_points, condition_points, points FROM results.yardsticks WHERE vehicle_id = 'V3'"
+        "SELECT age_points, use_points, visit_points, cost_points, condition_points, points FROM results.yardsticks "
+        "WHERE vehicle_id = 'V3'"
     ) == [(2, 2, None, 2, 4, 12.5)]
     assert fleet.value("SELECT min(yearly_saving) FROM results.yardstick_savings") >= 0

@@ -13,7 +13,8 @@ def test_every_table_view_and_column_has_a_comment(demo):
     for catalogue in ("tables", "views", "columns"):
         assert (
             demo.value(
-                f"SELECT count(*) FILTER (WHERE comment IS NULL) FROM duckdb_{catalogue}() WHERE database_name = 'warehouse' AND NOT internal"
+                f"SELECT count(*) FILTER (WHERE comment IS NULL) FROM duckdb_{catalogue}() WHERE database_name = "
+                "'warehouse' AND NOT internal"
             )
             == 0
         )
@@ -56,16 +57,14 @@ def test_a_migration_runs_once_and_a_newer_format_is_refused(demo, own_demo, mon
         assert own_demo.column("SELECT format_version FROM audit.runs") == [1, 2]
     before = own_demo.folder.warehouse.read_bytes()
     for attempt in (own_demo.run, lambda: own_demo.rows("SELECT 1")):
-        with pytest.raises(FleetError, match="has format 2.*Upgrade"):
+        with pytest.raises(FleetError, match=r"has format 2.*Upgrade"):
             attempt()
     assert own_demo.folder.warehouse.read_bytes() == before
 
 
 def test_a_migration_that_fails_changes_nothing(demo, own_demo, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(
-            database, "MIGRATIONS", [lambda con: con.execute("DELETE FROM records.fuel; SELECT error('no')")]
-        )
+        patch.setattr(database, "MIGRATIONS", [lambda con: con.execute("DELETE FROM records.fuel; SELECT error('no')")])
         with pytest.raises(duckdb.Error):
             own_demo.run()
     assert own_demo.run("records").contents("records") == demo.contents("records")

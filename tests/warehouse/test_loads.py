@@ -9,7 +9,9 @@ from pipelines.work import open_work
 from tests.support import Fleet, table
 from warehouse.errors import UsageError
 
-COUNTS = "SELECT rows_read, rows_loaded, rows_duplicate, rows_skipped, rows_quarantined FROM audit.files ORDER BY load_id"
+COUNTS = (
+    "SELECT rows_read, rows_loaded, rows_duplicate, rows_skipped, rows_quarantined FROM audit.files ORDER BY load_id"
+)
 
 
 def jobs(*rows):
@@ -29,7 +31,10 @@ def forget(fleet, name, every_version=False):
 
 
 def test_every_row_is_counted_once_and_bad_ones_say_where_and_why(fleet):
-    text = "vehicle_id,date,cost,Driver\nA,2024-01-01,1,Ann\n\nA,2024-13-45,2,Bob\nA,2024-01-03,lots,Cy\nA,2024-01-04,4,Di\nA,2024-01-05,5,Ed,x\nA,2024-01-06,6,Flo\nA,2024-01-07,7,Gus\nTotal,,25,\n"
+    text = (
+        "vehicle_id,date,cost,Driver\nA,2024-01-01,1,Ann\n\nA,2024-13-45,2,Bob\nA,2024-01-03,lots,Cy\n"
+        "A,2024-01-04,4,Di\nA,2024-01-05,5,Ed,x\nA,2024-01-06,6,Flo\nA,2024-01-07,7,Gus\nTotal,,25,\n"
+    )
     assert costs(fleet.put("maintenance/m.csv", text)) == [1, 4, 6, 7]
     assert fleet.rows(COUNTS) == [(9, 4, 0, 2, 3)]
     assert fleet.rows("SELECT file, line, field, value FROM audit.quarantine") == [
@@ -38,17 +43,14 @@ def test_every_row_is_counted_once_and_bad_ones_say_where_and_why(fleet):
         ("maintenance/m.csv", 7, None, None),
     ]
     assert fleet.column("SELECT line FROM records.maintenance") == [2, 6, 8, 9]
-    assert not any(
-        name in str(fleet.contents("records", "audit", "_store")) for name in ("Ann", "Bob", "Flo")
-    )
+    assert not any(name in str(fleet.contents("records", "audit", "_store")) for name in ("Ann", "Bob", "Flo"))
 
 
 def test_infinity_and_impossible_rows_are_quarantined(fleet):
     good = "A,2024-01-01,2024-01-02,\n" * 3
     fleet.put(
         "downtime/d.csv",
-        "vehicle_id,start_time,end_time,hours\nA,2024-01-05,2024-01-04,\nA,2024-01-05,,inf\n,2024-01-05,,3\n"
-        + good,
+        "vehicle_id,start_time,end_time,hours\nA,2024-01-05,2024-01-04,\nA,2024-01-05,,inf\n,2024-01-05,,3\n" + good,
     ).run("records")
     assert [reason.split(".")[0] for reason in fleet.column("SELECT reason FROM audit.quarantine")] == [
         "end_time is before the start",
@@ -120,9 +122,7 @@ def test_a_row_that_lost_returns_when_its_winner_is_replaced(fleet):
 
 def test_a_new_mapping_replaces_the_old_reading_whole(fleet):
     source = '[[sources]]\nkind = "maintenance"\nfiles = "m.csv"\ndate_format = "{}"\n'
-    fleet.settings(source.format("%d/%m/%Y")).put("m.csv", "vehicle_id,date,cost\nA,03/04/2024,1\n").run(
-        "records"
-    )
+    fleet.settings(source.format("%d/%m/%Y")).put("m.csv", "vehicle_id,date,cost\nA,03/04/2024,1\n").run("records")
     assert fleet.settings(source.format("%m/%d/%Y")).run("records").column(
         "SELECT date::TEXT FROM records.maintenance"
     ) == ["2024-03-04"]
@@ -139,15 +139,11 @@ def test_a_refused_file_stops_no_other_and_keeps_its_last_good_version(fleet):
         ("maintenance/a.csv", "refused"),
         ("notes.txt", "unclaimed"),
     ]
-    assert 'line 2, column "cost", value "x"' in fleet.value(
-        "SELECT reason FROM audit.files WHERE status = 'refused'"
-    )
+    assert 'line 2, column "cost", value "x"' in fleet.value("SELECT reason FROM audit.files WHERE status = 'refused'")
 
 
 def test_the_register_has_one_row_a_vehicle_across_files(fleet):
-    fleet.put(
-        "vehicles/v.csv", "vehicle_id,vehicle_class,model_year\n007,car,2015\n007,car,2015\n8,car,2016\n"
-    )
+    fleet.put("vehicles/v.csv", "vehicle_id,vehicle_class,model_year\n007,car,2015\n007,car,2015\n8,car,2016\n")
     fleet.put("vehicles/sales.csv", "vehicle_id,retired_date,sale_price\n7,2024-01-01,900\n").run("records")
     assert fleet.rows("SELECT vehicle_id, vehicle_class, sale_price FROM records.vehicles") == [
         ("007", "car", 900),
@@ -161,9 +157,7 @@ def test_the_register_has_one_row_a_vehicle_across_files(fleet):
 def test_units_cannot_change_under_records_that_cannot_be_read_again(fleet):
     fleet.put("meters/m.csv", "vehicle_id,date,Odometer (mi)\nA,2024-01-01,1000\n").run("records")
     assert (
-        fleet.settings('[fleet]\ndistance_unit = "km"')
-        .run("records")
-        .value("SELECT meter FROM records.meters")
+        fleet.settings('[fleet]\ndistance_unit = "km"').run("records").value("SELECT meter FROM records.meters")
         == 1609.344
     )
     (fleet.folder.inbox / "meters/m.csv").unlink()
@@ -175,8 +169,7 @@ def test_units_cannot_change_under_records_that_cannot_be_read_again(fleet):
 def test_the_order_of_loading_changes_nothing(tmp_path, seed):
     dice = random.Random(seed)
     files = [
-        [(dice.choice(["", "", 1, 2, 3]), dice.randint(1, 2), dice.randint(1, 2)) for _ in range(8)]
-        for _ in range(3)
+        [(dice.choice(["", "", 1, 2, 3]), dice.randint(1, 2), dice.randint(1, 2)) for _ in range(8)] for _ in range(3)
     ]
     expected = []
     for name in (1, 2, 3):

@@ -38,18 +38,13 @@ def classes(study: Study) -> pl.DataFrame:
                 "max_life_years": group.terms.limit,
                 "is_limit_set": group.terms.life.origin == "set",
                 "observed_years": float(study.cost_years[group.number]),
-                **{
-                    name: getattr(own, name, None)
-                    for name in ("availability", "mttr_days", "outages_per_year")
-                },
+                **{name: getattr(own, name, None) for name in ("availability", "mttr_days", "outages_per_year")},
             }
         )
     return CLASSES.of_rows(rows)
 
 
-def _row(
-    setting: str, value: Any, origin: str, note: str | None, vehicle_class: str | None = None
-) -> dict[str, Any]:
+def _row(setting: str, value: Any, origin: str, note: str | None, vehicle_class: str | None = None) -> dict[str, Any]:
     plain = to_jsonable_python(value, exclude_none=True)
     written = (
         f"{plain:.10g}"
@@ -101,16 +96,12 @@ def assumptions(study: Study) -> pl.DataFrame:
             )
         )
         note = "The weight of a year of a vehicle's own record, against the year after it. Not a setting."
-        rows.append(
-            _row("model.memory", study.maintenance.memory, "estimated" if is_seen else "default", note)
-        )
+        rows.append(_row("model.memory", study.maintenance.memory, "estimated" if is_seen else "default", note))
     for group in study.groups:
         prefix, terms = f"classes.{group.name}", group.terms
         found = {"purchase_price": terms.price, "salvage_value": terms.salvage, "max_life_years": terms.life}
         rows += [_row(f"{prefix}.{name}", *assumed, group.name) for name, assumed in found.items()]
         rows += [
-            row
-            for row in _section(prefix, group.options, group.name)
-            if row["setting"].rsplit(".")[-1] not in found
+            row for row in _section(prefix, group.options, group.name) if row["setting"].rsplit(".")[-1] not in found
         ]
     return ASSUMPTIONS.of_rows(rows)

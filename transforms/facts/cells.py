@@ -87,7 +87,7 @@ class Cells:
         )
         rate = ratio(count - 1, np.maximum(last - first, 90)) * (count >= 5)
         late, early = ((gap > 90) & (gap * rate >= _TELLING_COUNT) for gap in (first - start, stop - last))
-        usual = float(self._coverage.filter(feed=kind)["records_per_year"].max() or 0) / DAYS_PER_YEAR  # type: ignore[arg-type]
+        usual = self._coverage.filter(feed=kind)["records_per_year"].to_numpy().max(initial=0) / DAYS_PER_YEAR
         is_absent = (count == 0) & ((kind == "fuel") | ((stop - start) * usual >= _TELLING_COUNT))
         return np.where(late, first, start), np.where(is_absent, start, np.where(early, last + 1, stop))
 
@@ -143,9 +143,7 @@ class Cells:
     def _use_and_fuel(self) -> None:
         line, readings = self.line, self.readings
         metered, metered_days, taken = readings.by_cell()
-        use = self._merged(
-            "distance", np.diff(np.round(np.cumsum(metered) * PARTS), prepend=0), metered_days, taken
-        )
+        use = self._merged("distance", np.diff(np.round(np.cumsum(metered) * PARTS), prepend=0), metered_days, taken)
         rows, cell, watched, priced_days, priced = self._priced("fuel")
         self._cost("fuel", line.tally(cell, in_parts(rows["cost"])), priced_days, priced)
         quantity, vehicle = in_parts(rows["quantity"]), rows["vehicle"].to_numpy()
@@ -180,9 +178,7 @@ class Cells:
         is_reporting = self._batch.vehicles["is_reporting"].to_numpy()
         watched = self._watched(DOWNTIME_FEEDS, self._start, np.where(is_reporting, self._stop, self._start))
         down, repair = (
-            np.diff(
-                np.round(np.cumsum(line.overlap(vehicle[rows], start[rows], end[rows])) * PARTS), prepend=0
-            )
+            np.diff(np.round(np.cumsum(line.overlap(vehicle[rows], start[rows], end[rows])) * PARTS), prepend=0)
             for rows in (slice(None), is_failure)
         )
         # A vehicle that is known to be down is being watched, whatever the rest of the feed was doing.
@@ -195,7 +191,5 @@ class Cells:
             "outage_days": outage_days,
             "outage_down_days": down,
             "repair_days": repair,
-            "failures": line.tally(
-                line.cell(vehicle[is_failure], np.floor(start[is_failure]).astype(np.int64))
-            ),
+            "failures": line.tally(line.cell(vehicle[is_failure], np.floor(start[is_failure]).astype(np.int64))),
         }

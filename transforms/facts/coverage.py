@@ -27,11 +27,9 @@ def newest_credible_day(daily_counts: pl.DataFrame, register: pl.DataFrame, toda
     if dated.is_empty():
         return None
     events = (
-        pl.concat([register["in_service_date"], register["retired_date"]])
-        .alias("date")
-        .value_counts(name="records")
+        pl.concat([register["in_service_date"], register["retired_date"]]).alias("date").value_counts(name="records")
     )
-    events = events.filter(col("date").is_between(dated["date"].max(), today)).cast(dict(dated.schema))  # type: ignore[arg-type]
+    events = events.filter(col("date").is_between(dated["date"].max(), today)).cast(dated.schema)
     counts = pl.concat([dated, events]).group_by("date").sum().sort("date")
     day, count = days(counts["date"]), counts["records"].to_numpy()
     if len(day) >= 20:
@@ -71,23 +69,16 @@ def coverage(daily_counts: pl.DataFrame, spans: pl.DataFrame, as_of: date) -> pl
             "records_per_year": int(inside["records"].sum()) * DAYS_PER_YEAR / watched,
             "is_usable": is_usable,
         }
-        rows += [
-            summary | {"first_date": day_of(a), "last_date": day_of(b)}
-            for a, b in zip(first, last, strict=True)
-        ]
+        rows += [summary | {"first_date": day_of(a), "last_date": day_of(b)} for a, b in zip(first, last, strict=True)]
     return facts.COVERAGE.of_rows(rows)
 
 
-def _spans(
-    day: Ints, count: Ints, exposure: Ints, origin: int, earliest: int, as_of: int
-) -> tuple[Ints, Ints]:
+def _spans(day: Ints, count: Ints, exposure: Ints, origin: int, earliest: int, as_of: int) -> tuple[Ints, Ints]:
     """First and last days of the spans. `exposure` is vehicle-days in service so far, from the day `origin`."""
     month = month_of(day) - month_of(day[0])
     edges = month_start(month_of(day[0]) + np.arange(month[-1] + 2))
     monthly = sum_by(month, count, month[-1] + 1)
-    is_watched = ~_is_gap(
-        monthly, np.diff(exposure[np.clip(edges, day[0], day[-1] + 1) - origin]).astype(np.float64)
-    )
+    is_watched = ~_is_gap(monthly, np.diff(exposure[np.clip(edges, day[0], day[-1] + 1) - origin]).astype(np.float64))
     kept = day[is_watched[month]]
     pause = (kept[-1] - kept[0]) / (len(kept) - 1) if len(kept) > 1 else DAYS_PER_YEAR
     if np.median(np.diff(kept)) >= 28 if len(kept) > 1 else True:

@@ -15,9 +15,7 @@ def oil_samples(results: pl.DataFrame) -> pl.DataFrame:
     if results.is_empty():
         return facts.OIL_SAMPLES.dtypes.to_frame()
     samples = (
-        results.group_by(_SAMPLE)
-        .agg(col("meter").replace(0, None).max(), col("is_oil_changed").max())
-        .sort(_SAMPLE)
+        results.group_by(_SAMPLE).agg(col("meter").replace(0, None).max(), col("is_oil_changed").max()).sort(_SAMPLE)
     )
     use = samples.select(col("oil_use").forward_fill().over(_PART).fill_null(0)).to_series()
     is_first = pl.Series(series_starts(use.to_numpy(), samples["is_oil_changed"].fill_null(False).to_numpy()))
@@ -28,9 +26,7 @@ def oil_samples(results: pl.DataFrame) -> pl.DataFrame:
         fills_ago=col("fill").max().over(_PART) - col("fill"),
         use=pl.when(col("oil_use").count().over("fill") > 0)
         .then("oil_use")
-        .otherwise(
-            (col("meter") - pl.coalesce(col("filled_at").first(), col("meter").min()).over("fill")).clip(0)
-        ),
+        .otherwise((col("meter") - pl.coalesce(col("filled_at").first(), col("meter").min()).over("fill")).clip(0)),
     )
     values = results.group_by(*_SAMPLE, "analyte").agg(col("value").median())
     joined = values.join(samples, on=_SAMPLE, nulls_equal=True).with_columns(oil_use="use")

@@ -15,15 +15,13 @@ col = pl.col
 
 
 def fractional_days(times: pl.Series) -> Floats:
-    return times.dt.epoch("s").to_numpy() / 86400
+    return np.asarray(times.dt.epoch("s").to_numpy() / 86400)
 
 
 def outages(reports: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """Hours on work orders stand in where no downtime feed was running."""
     day = days(reports["start_time"])
-    stands_in = pl.Series(
-        is_covered(coverage, "work_order_hours", day) & ~is_covered(coverage, "downtime", day)
-    )
+    stands_in = pl.Series(is_covered(coverage, "work_order_hours", day) & ~is_covered(coverage, "downtime", day))
     closing = datetime.combine(as_of + timedelta(days=1), time())
     reached = col("end_time").cum_max().shift().over("vehicle_id")
     return facts.OUTAGES.conform(
@@ -53,9 +51,7 @@ def reporting_classes(outages: pl.DataFrame, spans: pl.DataFrame, coverage: pl.D
         return []
     first, last = feeds["first_date"].min(), feeds["last_date"].max()
     watched = (
-        (pl.min_horizontal("stop", pl.lit(last)) - pl.max_horizontal("start", pl.lit(first)))
-        .dt.total_days()
-        .clip(0)
+        (pl.min_horizontal("stop", pl.lit(last)) - pl.max_horizontal("start", pl.lit(first))).dt.total_days().clip(0)
     )
     classes = spans.group_by("vehicle_class").agg(
         due=watched.sum() / DAYS_PER_YEAR * feeds["records_per_year"].min(),
@@ -64,9 +60,7 @@ def reporting_classes(outages: pl.DataFrame, spans: pl.DataFrame, coverage: pl.D
     return sorted(classes.filter(col("has_any") | (col("due") < 10))["vehicle_class"])
 
 
-def daily_down(
-    outages: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame, as_of: date
-) -> pl.DataFrame:
+def daily_down(outages: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame, as_of: date) -> pl.DataFrame:
     firsts = np.concatenate([feed_spans(coverage, feed)[0] for feed in DOWNTIME_FEEDS])
     calendar = np.arange(firsts.min(initial=day_number(as_of)), day_number(as_of) + 1)
     is_watched = np.logical_or(*(is_covered(coverage, feed, calendar) for feed in DOWNTIME_FEEDS))

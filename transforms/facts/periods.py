@@ -21,7 +21,8 @@ from warehouse.tables import facts
 BATCH_VEHICLES = min(5000, MOST_VEHICLES)
 _SHORTEST_RATE_DAYS = 28
 _AMOUNTS = {
-    "maintenance_days": "maintenance_cost preventive_cost repair_cost accident_cost capital_cost real_maintenance_cost real_wear_cost",
+    "maintenance_days": "maintenance_cost preventive_cost repair_cost accident_cost capital_cost real_maintenance_cost "
+    "real_wear_cost",
     "fuel_days": "fuel_cost real_fuel_cost",
     "other_days": "other_cost real_other_cost",
     "distance_days": "distance",
@@ -54,9 +55,7 @@ def _sums(cells: Cells, measures: dict[str, Floats], period: Ints) -> tuple[Ints
     """The first cell of each vehicle's period, and its sums. Cells are in order, so periods are runs."""
     head = np.flatnonzero(starts(cells.line.vehicle) | starts(period))
     nothing = np.zeros(len(head))
-    return head, {
-        name: np.add.reduceat(values, head) if values.any() else nothing for name, values in measures.items()
-    }
+    return head, {name: np.add.reduceat(values, head) if values.any() else nothing for name, values in measures.items()}
 
 
 def _finished(sums: dict[str, Floats], **keys: object) -> pl.DataFrame:
@@ -70,18 +69,14 @@ def _finished(sums: dict[str, Floats], **keys: object) -> pl.DataFrame:
         .filter(has_anything | ("lifetime_use" in keys) | ("meter_readings" in keys))
         .with_columns(
             *(
-                pl.when((col(watched) > 0) | (col(name) != 0)).then(
-                    col(name) / (1 if name in _COUNTS else PARTS)
-                )
+                pl.when((col(watched) > 0) | (col(name) != 0)).then(col(name) / (1 if name in _COUNTS else PARTS))
                 for watched, names in _AMOUNTS.items()
                 for name in names.split()
             ),
             fuel_economy=pl.when(col("metered_fuel") > 0, col("fuelled_distance") > 0).then(
                 col("fuelled_distance") / col("metered_fuel")
             ),
-            availability=pl.when(is_watched).then(
-                (1 - col("down_days") / PARTS / col("downtime_days")).clip(0, 1)
-            ),
+            availability=pl.when(is_watched).then((1 - col("down_days") / PARTS / col("downtime_days")).clip(0, 1)),
             mtbf_days=(col("outage_days") - col("outage_down_days") / PARTS).clip(0) / failures,
             mttr_days=col("repair_days") / PARTS / failures,
         )
@@ -93,8 +88,7 @@ def periods(batch: Batch, cells: Cells, as_of: date) -> dict[Table, pl.DataFrame
     month = month_of(line.start)
     is_aged = batch.vehicles["in_service_date"].is_not_null().to_numpy()[line.vehicle]
     service_year = (
-        np.maximum(whole_years(days(batch.vehicles["in_service_date"])[line.vehicle], line.start) + 1, 0)
-        * is_aged
+        np.maximum(whole_years(days(batch.vehicles["in_service_date"])[line.vehicle], line.start) + 1, 0) * is_aged
     )
 
     head, sums = _sums(cells, measures, month)
@@ -165,17 +159,13 @@ def _trailing_years(ids: pl.Series, cells: Cells, tomorrow: int) -> pl.DataFrame
     ).filter((col("observed_days") > 0) | col("lifetime_use").is_not_null())
 
 
-def reconciliation(
-    in_records: pl.DataFrame, in_facts: pl.DataFrame, superseded: Mapping[str, float]
-) -> pl.DataFrame:
+def reconciliation(in_records: pl.DataFrame, in_facts: pl.DataFrame, superseded: Mapping[str, float]) -> pl.DataFrame:
     due = col("in_records") - col("after_as_of") - col("superseded")
     return (
         in_records.join(in_facts, on="measure")
         .with_columns(superseded=col("measure").replace_strict(superseded, return_dtype=pl.Float64).round(4))
         .with_columns(
-            difference=pl.max_horizontal((due - col(name)).abs() for name in ("in_months", "in_years")).round(
-                4
-            )
+            difference=pl.max_horizontal((due - col(name)).abs() for name in ("in_months", "in_years")).round(4)
         )
         .sort("measure")
     )

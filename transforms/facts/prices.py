@@ -16,10 +16,9 @@ def to_as_of(day: ArrayLike, as_of: date, economics: Economics) -> Floats:
     knots = np.array([day_number(date(year, 7, 2)) for year in sorted(index)])
     logs = np.log([index[year] for year in sorted(index)])
 
-    def level(at: ArrayLike) -> Floats:
+    def level(when: ArrayLike) -> Floats:
+        at = np.asarray(when, dtype=np.float64)
         beyond = at - np.clip(at, knots[0], knots[-1])
-        return np.asarray(
-            np.interp(at, knots, logs) + beyond / DAYS_PER_YEAR * np.log1p(economics.inflation_rate)
-        )  # type: ignore[arg-type]
+        return np.asarray(np.interp(at, knots, logs) + beyond / DAYS_PER_YEAR * np.log1p(economics.inflation_rate))
 
     return np.asarray(np.exp(level(day_number(as_of)) - level(day)))

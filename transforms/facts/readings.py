@@ -18,9 +18,7 @@ _DAYS_BEFORE_1970 = 30_000
 class Readings:
     """A dated reading stands at the start of its day, and that of a total at the end of its period."""
 
-    def __init__(
-        self, vehicles: pl.DataFrame, dated: list[pl.DataFrame], totals: pl.DataFrame, line: Timeline
-    ) -> None:
+    def __init__(self, vehicles: pl.DataFrame, dated: list[pl.DataFrame], totals: pl.DataFrame, line: Timeline) -> None:
         self._line, count = line, vehicles.height
         halves = pl.concat(
             [
@@ -33,9 +31,7 @@ class Readings:
         # A zero means "not entered", unless the vehicle is new.
         is_read = value > 0
         zeros = np.flatnonzero(~is_read)
-        is_read[zeros] = (
-            half[zeros] // 2 <= days(vehicles["in_service_date"], -(10**6))[vehicle[zeros]] + _NEW_FOR_DAYS
-        )
+        is_read[zeros] = half[zeros] // 2 <= days(vehicles["in_service_date"], -(10**6))[vehicle[zeros]] + _NEW_FOR_DAYS
         vehicle, half, value = vehicle[is_read], half[is_read], value[is_read]
         cleaned = clean_meters(
             vehicle, (half + 1) // 2, value, floats(vehicles["meter_unit"].replace_strict(_MAX_DAILY_USE))
@@ -63,9 +59,7 @@ class Readings:
     def _total_at(self, position: Floats | Ints) -> Floats:
         if not len(self._total):
             return np.zeros(len(position))
-        return np.asarray(
-            np.interp(position, self._position[self._is_last_of_day], self._total[self._is_last_of_day])
-        )
+        return np.asarray(np.interp(position, self._position[self._is_last_of_day], self._total[self._is_last_of_day]))
 
     def by_cell(self) -> tuple[Floats, Floats, Floats]:
         """Each cell's use, the days for which it is known, and its readings other than those of totals."""

@@ -22,13 +22,9 @@ def _loose(ids: str) -> pl.Expr:
 def vehicle_ids(register: pl.DataFrame, activity: pl.DataFrame) -> pl.DataFrame:
     """An id that differs only by case, spaces or leading zeros joins the register where just one vehicle fits."""
     registered = register.select("vehicle_id", loose=_loose("vehicle_id"))
-    spellings = (
-        pl.concat([activity["recorded_id"], register["vehicle_id"].alias("recorded_id")]).unique().to_frame()
-    )
+    spellings = pl.concat([activity["recorded_id"], register["vehicle_id"].alias("recorded_id")]).unique().to_frame()
     matches = registered.group_by("loose").agg(match=col("vehicle_id").min(), matches=pl.len())
-    longest = (
-        col("recorded_id").sort_by(col("recorded_id").str.len_chars(), "recorded_id").last().over("loose")
-    )
+    longest = col("recorded_id").sort_by(col("recorded_id").str.len_chars(), "recorded_id").last().over("loose")
     return (
         spellings.with_columns(loose=_loose("recorded_id"))
         .join(matches, on="loose", how="left")
@@ -119,12 +115,8 @@ def vehicles(
 def service_spans(vehicles: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """The `start` of each vehicle's service and the day it `stop`s; its records stand in for unknown dates."""
     tomorrow = pl.lit(as_of) + pl.duration(days=1)
-    has_left = ~col("is_registered") & (
-        (pl.lit(as_of) - col("last_record_date")).dt.total_days() > _SILENT_DAYS
-    )
-    stop = pl.coalesce(
-        "retired_date", pl.when(has_left).then(col("last_record_date") + pl.duration(days=1)), tomorrow
-    )
+    has_left = ~col("is_registered") & ((pl.lit(as_of) - col("last_record_date")).dt.total_days() > _SILENT_DAYS)
+    stop = pl.coalesce("retired_date", pl.when(has_left).then(col("last_record_date") + pl.duration(days=1)), tomorrow)
     start = pl.coalesce(
         "in_service_date",
         pl.when(col("is_registered")).then(col("first_record_date").min()),
@@ -152,15 +144,9 @@ def valuations(vehicles: pl.DataFrame, totals: pl.DataFrame, as_of: date, settin
             vehicles.select("vehicle_id", date="retired_date", value="sale_price", is_sale=True),
         ]
     )
-    values = (
-        values.filter(col("value") > 0).unique(["vehicle_id", "date"], keep="last").sort("vehicle_id", "date")
-    )
-    values = values.join(
-        vehicles.select("vehicle_id", "in_service_date"), on="vehicle_id", maintain_order="left"
-    )
+    values = values.filter(col("value") > 0).unique(["vehicle_id", "date"], keep="last").sort("vehicle_id", "date")
+    values = values.join(vehicles.select("vehicle_id", "in_service_date"), on="vehicle_id", maintain_order="left")
     factor = pl.Series(to_as_of(days(values["date"]), as_of, settings.economics))
     return facts.VALUATIONS.conform(
-        values.with_columns(
-            market_value=col("value") * factor, age_years=_age(col("date") + pl.duration(days=1))
-        )
+        values.with_columns(market_value=col("value") * factor, age_years=_age(col("date") + pl.duration(days=1)))
     )

@@ -32,9 +32,7 @@ def with_spans(totals: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
             start=pl.when(stop > start).then(start).otherwise(first),
             stop=pl.when(stop > start).then(stop).otherwise(after),
         )
-        .with_columns(
-            down_days=pl.coalesce("down_days", (1 - col("availability")) * (col("stop") - col("start")))
-        )
+        .with_columns(down_days=pl.coalesce("down_days", (1 - col("availability")) * (col("stop") - col("start"))))
     )
 
 
@@ -58,16 +56,12 @@ def _disjoint(totals: pl.DataFrame, measure: str) -> pl.DataFrame:
         .group_by("vehicle", "start", "stop")
         .agg(amount=(col(measure) * PARTS).round().cast(pl.Int64).sum())
         .sort("vehicle", "start", "stop", descending=[False, False, True])
-        .with_columns(
-            amount=(col("amount") * (left / (col("stop") - col("start")))).round(), start=col("stop") - left
-        )
+        .with_columns(amount=(col("amount") * (left / (col("stop") - col("start")))).round(), start=col("stop") - left)
         .filter(col("stop") > col("start"))
     )
 
 
-def merge(
-    line: Timeline, amount: Floats, days: Floats, records: Floats, totals: pl.DataFrame, measure: str
-) -> Merged:
+def merge(line: Timeline, amount: Floats, days: Floats, records: Floats, totals: pl.DataFrame, measure: str) -> Merged:
     """Combine each cell's detailed `amount`, watched for `days` and made of `records`, with totals.
 
     A total counts whole where its period has no detailed record, and not at all where they cover it.
@@ -80,9 +74,7 @@ def merge(
     stated, span = floats(periods["amount"]), line.span_of(vehicle, start, stop)
     inside = np.flatnonzero(span >= 0)
     owner = span[inside]
-    detail, covered, count = (
-        sum_by(owner, values[inside], len(stated)) for values in (amount, days, records)
-    )
+    detail, covered, count = (sum_by(owner, values[inside], len(stated)) for values in (amount, days, records))
     is_alone = count == 0
     is_used = is_alone | (covered < _WHOLLY_COVERED * (stop - start))
     used = np.where(is_alone, stated, np.maximum(stated - detail, 0) * is_used)
@@ -97,6 +89,4 @@ def merge(
     days[inside] = np.where(is_used[owner], line.days[inside], days[inside])
     is_from_total[inside] = weight > 0
     runs_until[inside] = stop[owner] * (weight > 0)
-    return Merged(
-        amount, days, is_from_total, runs_until, float(in_parts(totals[measure]).sum() - used.sum()) / PARTS
-    )
+    return Merged(amount, days, is_from_total, runs_until, float(in_parts(totals[measure]).sum() - used.sum()) / PARTS)

@@ -62,12 +62,7 @@ def known(text: pl.Series) -> pl.Series:
 
 def folded(text: pl.Series) -> pl.Series:
     """Lower case with no accents, and one plain space between words."""
-    return (
-        text.str.normalize("NFKD")
-        .str.replace_all(r"\p{Mn}", "")
-        .str.to_lowercase()
-        .str.replace_all(r"\s+", " ")
-    )
+    return text.str.normalize("NFKD").str.replace_all(r"\p{Mn}", "").str.to_lowercase().str.replace_all(r"\s+", " ")
 
 
 def on_distinct(text: pl.Series, parse: Callable[[pl.Series], pl.Series]) -> pl.Series:

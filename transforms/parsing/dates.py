@@ -25,12 +25,16 @@ _MONTH_NAMES = (
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _FILLER = r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b\.?|\b(of|de|at|the)\b|^'"
 _TIME = (
-    r"(?:^|[t _]|, )(?<hour>\d{1,2})(?:[:h](?<minute>\d\d)(?::(?<second>\d\d)(?:[.,]\d+)?)? ?(?<half>[ap])?| ?(?<whole_half>[ap]))"
+    r"(?:^|[t _]|, )(?<hour>\d{1,2})(?:[:h](?<minute>\d\d)(?::(?<second>\d\d)(?:[.,]\d+)?)?"
+    r" ?(?<half>[ap])?| ?(?<whole_half>[ap]))"
     r"(?:\.? ?m\.?)? ?(?:(?<utc>z|utc|gmt)|[a-z]{1,3}[sd]?t)? ?(?:(?<east>[+-]\d\d?):?(?<east_minutes>\d\d)?)?$"
 )
 _FIRST_YEAR, _LAST_YEAR = 1901, 2150
 _ORDERS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
-NO_DATE = r"^(0+|0000-00-00|00/00/0000|(1899|9999|1753|0001)-\d\d-\d\d|1900-01-01|0?1/0?[01]/1900|12/3[01]/(1899|9999)|31/12/9999)([ T].*)?$"
+NO_DATE = (
+    r"^(0+|0000-00-00|00/00/0000|(1899|9999|1753|0001)-\d\d-\d\d|1900-01-01"
+    r"|0?1/0?[01]/1900|12/3[01]/(1899|9999)|31/12/9999)([ T].*)?$"
+)
 """What databases write in a date column that may not be empty."""
 
 
@@ -45,9 +49,7 @@ def full_year(year: pl.Expr, this_year: int) -> pl.Expr:
 
 def _dissect(values: pl.Series, this_year: int, is_end: bool | None) -> pl.DataFrame:
     """Each value's time of day and offset, and its day: `certain`, or else under each order of its parts."""
-    text = (
-        folded(known(values)).str.replace_all(_FILLER, " ").str.replace_all(r"(\d)(st|nd|rd|th|er)\b", "${1}")
-    )
+    text = folded(known(values)).str.replace_all(_FILLER, " ").str.replace_all(r"(\d)(st|nd|rd|th|er)\b", "${1}")
     text = (
         text.str.replace_all(r"\s+", " ")
         .str.strip_chars(" ,")
@@ -68,16 +70,12 @@ def _dissect(values: pl.Series, this_year: int, is_end: bool | None) -> pl.DataF
     hour = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + 12 * (half == "p"))
     seconds = hour * 3600 + number("minute").fill_null(0) * 60 + number("second").fill_null(0)
     is_bad_time = ((seconds > 86400) | (number("minute") > 59) | (number("second") > 60)).fill_null(False)
-    minutes = number("east_minutes").fill_null(0) * pl.when(pl.col("east").str.starts_with("-")).then(
-        -1
-    ).otherwise(1)
+    minutes = number("east_minutes").fill_null(0) * pl.when(pl.col("east").str.starts_with("-")).then(-1).otherwise(1)
     gap = r"[-/., _\p{Han}]"
     spaced = (
         day.str.replace_all(r"([a-z]+)", " ${1} ")
         .str.strip_chars()
-        .str.extract_groups(
-            rf"^(?<a>\d{{1,4}}|[a-z]+){gap}+(?<b>\d{{1,2}}|[a-z]+){gap}+(?<c>\d{{1,4}})\p{{Han}}?$"
-        )
+        .str.extract_groups(rf"^(?<a>\d{{1,4}}|[a-z]+){gap}+(?<b>\d{{1,2}}|[a-z]+){gap}+(?<c>\d{{1,4}})\p{{Han}}?$")
     )
     frame = frame.select(
         "day",
@@ -87,9 +85,7 @@ def _dissect(values: pl.Series, this_year: int, is_end: bool | None) -> pl.DataF
         is_bad_time=is_bad_time,
     )
     a, b, c = (number(name) for name in "abc")
-    named_a, named_b = (
-        pl.col(name).replace_strict(_MONTHS, default=None, return_dtype=pl.Int64) for name in "ab"
-    )
+    named_a, named_b = (pl.col(name).replace_strict(_MONTHS, default=None, return_dtype=pl.Int64) for name in "ab")
     year_first, year_last = (
         full_year(a, this_year),
         pl.when(pl.col("c").str.len_chars() % 2 == 0).then(full_year(c, this_year)),
@@ -164,9 +160,7 @@ def lowest_offset(text: pl.Series) -> int | None:
     """The least offset from UTC written in a column, in minutes: standard time, where it has two."""
     marked = text.str.extract(r"(?i):\d\d[.\d]* ?((?:z|utc|gmt|[+-]\d)[-+\d:]*)$").drop_nulls().unique()
     offsets: list[int] = (
-        _dissect("2000-01-01 00:00" + marked, 2000, None)["offset"].drop_nulls().to_list()
-        if len(marked)
-        else []
+        _dissect("2000-01-01 00:00" + marked, 2000, None)["offset"].drop_nulls().to_list() if len(marked) else []
     )
     return min(offsets, default=None)
 
@@ -183,10 +177,8 @@ def _settle_order(values: pl.Series, parts: pl.DataFrame, elsewhere: str | None)
                     f'settles it. Set date_format = "{_ORDERS[order]}" or "{_ORDERS[other]}"'
                 )
     swapped = "mdy" if order == "dmy" else "dmy"
-    for_it, against = (
-        parts[x].is_not_null() & parts[y].is_null() for x, y in ((order, swapped), (swapped, order))
-    )
-    if order != "ymd" and against.sum() > 0.25 * for_it.sum():
+    for_it, against = (parts[x].is_not_null() & parts[y].is_null() for x, y in ((order, swapped), (swapped, order)))
+    if order != "ymd" and 4 * against.sum() > for_it.sum():
         raise Refused(
             f"{values.filter(for_it)[0]} and {values.filter(against)[0]} put day and month in different orders. "
             'Set date_format = "%d/%m/%Y" or "%m/%d/%Y"'
@@ -227,14 +219,12 @@ def parse_moments(
     def parse(values: pl.Series) -> pl.Series:
         parts = _dissect(values, this_year, is_end)
         if date_format:
-            order = "".join(
-                dict.fromkeys(re.findall("[dmy]", date_format.lower().replace("%b", "m").split("%h")[0]))
-            )
+            order = "".join(dict.fromkeys(re.findall("[dmy]", date_format.lower().replace("%b", "m").split("%h")[0])))
         else:
             order = _settle_order(values, parts, order_elsewhere)
-        moment = pl.coalesce("certain", order if order in _ORDERS else None).cast(
-            pl.Datetime("us")
-        ) + pl.duration(seconds="seconds")
+        moment = pl.coalesce("certain", order if order in _ORDERS else None).cast(pl.Datetime("us")) + pl.duration(
+            seconds="seconds"
+        )
         utc = moment - pl.duration(minutes="offset")
         if timezone:
             moment = pl.coalesce(
@@ -267,7 +257,5 @@ def clock_text(text: pl.Series) -> pl.Series:
     hours = parse_clock_hours(text.set(~text.str.contains("^1899-12").fill_null(True), None)).fill_null(
         text.str.extract(r"^(0[.,]\d+|0)$").str.replace(",", ".").cast(pl.Float64) * 24
     )
-    clock = (
-        ((hours * 3600).round().cast(pl.Int64).clip(0, 86399) * 10**9).cast(pl.Time).dt.to_string("%H:%M:%S")
-    )
+    clock = ((hours * 3600).round().cast(pl.Int64).clip(0, 86399) * 10**9).cast(pl.Time).dt.to_string("%H:%M:%S")
     return clock.fill_null(text.str.replace(r"^(\d{1,2})\.?(\d\d)$", "${1}:${2}"))

@@ -9,7 +9,9 @@ from transforms.parsing.cells import Refused, Sheet, folded, known, on_distinct,
 from transforms.parsing.headers import Layout, fields_of, key, unit_in
 from transforms.settings import Settings, Source
 
-_CURRENCY = r"^([a-z]{0,3}\p{Sc}[a-z]{0,3}|usd|eur|gbp|cad|aud|nzd|chf|sek|nok|dkk|pln|zar|inr|ngn|mxn|brl|jpy|jod|kr|rs|r|zł)$"
+_CURRENCY = (
+    r"^([a-z]{0,3}\p{Sc}[a-z]{0,3}|usd|eur|gbp|cad|aud|nzd|chf|sek|nok|dkk|pln|zar|inr|ngn|mxn|brl|jpy|jod|kr|rs|r|zł)$"
+)
 _LAB_UNITS = r"^(ppm|%|cst|mg/kg|mg ?koh/g|abs/cm|h|hrs?|hours|mi|miles|km)$"
 EXPECTED = {
     "day": "a date",
@@ -30,9 +32,7 @@ def _lookup(text: pl.Series, table: dict[str, object], dtype: pl.DataType) -> pl
 
 def _unit_names(text: pl.Series) -> pl.Series:
     """Units by their one name; an unknown one stays as written."""
-    return on_distinct(
-        text, lambda values: folded(known(values)).str.replace_all(r"[\W_]", "").replace(units.UNITS)
-    )
+    return on_distinct(text, lambda values: folded(known(values)).str.replace_all(r"[\W_]", "").replace(units.UNITS))
 
 
 class FieldReader:
@@ -99,9 +99,7 @@ class FieldReader:
                 return self._moment(field, text)
             case "year":
                 year = known(text).str.extract(r"^(\d{4}|\d\d)(?:[.,]0+)?$").cast(pl.Int32)
-                return (
-                    year.to_frame("year").select(dates.full_year(pl.col("year"), self._this_year)).to_series()
-                )
+                return year.to_frame("year").select(dates.full_year(pl.col("year"), self._this_year)).to_series()
             case "flag":
                 return _lookup(
                     text, {w: v for v, names in vocabulary.FLAGS.items() for w in names.split()}, pl.Boolean()
@@ -113,9 +111,7 @@ class FieldReader:
 
     @staticmethod
     def _id(text: pl.Series) -> pl.Series:
-        if not text.str.contains(
-            r"""^[\s'=\u{200b}\u{feff}]|[\s\u{200b}]$|\.0$|^$|^(NULL|null|N/A|n/a|#N/A)$"""
-        ).any():
+        if not text.str.contains(r"""^[\s'=\u{200b}\u{feff}]|[\s\u{200b}]$|\.0$|^$|^(NULL|null|N/A|n/a|#N/A)$""").any():
             return text
         # Spreadsheets guard leading zeros with ="007" or '007, and data frames turn 7 into 7.0.
         text = trimmed(text).str.replace(r"""^(?:="(.*)"|'(\d+)|(\d+)\.0)$""", "${1}${2}${3}")
@@ -123,9 +119,7 @@ class FieldReader:
 
     @cached_property
     def _date_order(self) -> str | None:
-        columns = [
-            self.text(field) for field in self._layout.columns if self.form(field) in ("day", "moment")
-        ]
+        columns = [self.text(field) for field in self._layout.columns if self.form(field) in ("day", "moment")]
         return (
             dates.evident_order(pl.concat([c.alias("") for c in columns]), self._this_year)
             if len(columns) > 1
@@ -141,33 +135,23 @@ class FieldReader:
             date_format=None if field in self._source.constants else self._source.date_format,
             order_elsewhere=None if is_written_in_full else self._date_order,
             timezone=self._settings.schedule.timezone,
-            is_end={"period_end": True, "period_start": False, "month": False, "in_service_date": False}.get(
-                field
-            ),
+            is_end={"period_end": True, "period_start": False, "month": False, "in_service_date": False}.get(field),
             offset=None if is_day else self._lowest_offset,
         )
         return moments.dt.date() if is_day else moments
 
     @cached_property
     def _lowest_offset(self) -> int | None:
-        columns = [
-            self.text(field).alias("") for field in self._layout.columns if self.form(field) == "moment"
-        ]
+        columns = [self.text(field).alias("") for field in self._layout.columns if self.form(field) == "moment"]
         return dates.lowest_offset(pl.concat(columns)) if columns else None
 
     def _choice(self, field: str, text: pl.Series) -> pl.Series:
         if field == "work_type":
             name = pl.col("name")
-            types = pl.coalesce(
-                pl.when(name.str.contains(p)).then(pl.lit(t)) for t, p in vocabulary.WORK_TYPES.items()
-            )
-            return on_distinct(
-                text, lambda values: folded(trimmed(values)).to_frame("name").select(types).to_series()
-            )
+            types = pl.coalesce(pl.when(name.str.contains(p)).then(pl.lit(t)) for t, p in vocabulary.WORK_TYPES.items())
+            return on_distinct(text, lambda values: folded(trimmed(values)).to_frame("name").select(types).to_series())
         if field == "condition":
-            return _lookup(text, dict(vocabulary.CONDITIONS), pl.Float64()).fill_null(
-                self._quantity(field, text)
-            )
+            return _lookup(text, dict(vocabulary.CONDITIONS), pl.Float64()).fill_null(self._quantity(field, text))
         return _unit_names(text)
 
     @cached_property
@@ -186,8 +170,8 @@ class FieldReader:
                 "days",
             )
             if is_number or (
-                place not in named and (column.str.contains(r"^[-\p{Sc} ]*[\d.,]+$").mean() or 0) > 0.9
-            ):  # type: ignore[operator]
+                place not in named and 10 * column.str.contains(r"^[-\p{Sc} ]*[\d.,]+$").sum() > 9 * column.count()
+            ):
                 marks.add(numbers.decimal_evidence(column).mark)
         marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
@@ -202,9 +186,7 @@ class FieldReader:
             place = self._layout.columns[field][0]
             if self._sheet.holds_numbers(place, self._layout.row + 1):
                 return "."
-        return self._source.decimal or numbers.decimal_mark(
-            evidence, None if evidence.mark else self._decimal_mark
-        )
+        return self._source.decimal or numbers.decimal_mark(evidence, None if evidence.mark else self._decimal_mark)
 
     def _quantity(self, field: str, text: pl.Series) -> pl.Series:
         form, header = self.form(field), self._layout.header(field)
@@ -215,14 +197,10 @@ class FieldReader:
             allowed = written.str.contains({"money": _CURRENCY, "share": "^%$"}.get(form, _LAB_UNITS))
             value = value.set(~allowed.fill_null(True), None)
             if form == "money":
-                self.currencies |= set(
-                    written.filter(allowed).str.replace(r"^.*(\p{Sc}).*$", "${1}").unique()
-                )
+                self.currencies |= set(written.filter(allowed).str.replace(r"^.*(\p{Sc}).*$", "${1}").unique())
         if form == "share":
             has_sign = written is not None and written.eq("%").any()
-            return (
-                value / 100 if has_sign or "%" in header or (value > 1).sum() > value.count() / 2 else value
-            )
+            return value / 100 if has_sign or "%" in header or (value > 1).sum() > value.count() / 2 else value
         if field == "fuel_economy":
             fleet = self._settings.fleet
             km_per_litre = {
@@ -241,28 +219,19 @@ class FieldReader:
     ) -> pl.Series:
         """Into the fleet's unit, from the cell's, or else the row's, the source's or the header's."""
         source, sizes = self._source, units.factors(form, self._settings.fleet)
-        stated = {"distance": source.distance_unit, "volume": source.volume_unit}.get(
-            form, source.duration_unit
-        )
+        stated = {"distance": source.distance_unit, "volume": source.volume_unit}.get(form, source.duration_unit)
         stated_unit = stated or unit_in(self._layout.header(field), set(sizes))
         unit = None if written is None else _unit_names(written)
         column = {"distance": "meter_unit", "volume": "unit"}.get(form)
         if column in self.names:
             unit = self.read(column) if unit is None else unit.fill_null(self.read(column))
         if stated_unit:
-            unit = (
-                pl.repeat(stated_unit, len(value), eager=True)
-                if unit is None
-                else unit.fill_null(stated_unit)
-            )
+            unit = pl.repeat(stated_unit, len(value), eager=True) if unit is None else unit.fill_null(stated_unit)
         if unit is not None:
             self.units[field] = unit
             value = (
-                value
-                * unit.fill_null("").replace_strict(sizes | {"": 1.0}, default=None, return_dtype=pl.Float64)
+                value * unit.fill_null("").replace_strict(sizes | {"": 1.0}, default=None, return_dtype=pl.Float64)
             ).round(6)
         if form in ("hours", "days") and value.null_count() > text.null_count():
-            value = value.fill_null(
-                numbers.parse_clock_hours(text.set(value.is_not_null(), None)) * sizes["hours"]
-            )
+            value = value.fill_null(numbers.parse_clock_hours(text.set(value.is_not_null(), None)) * sizes["hours"])
         return value

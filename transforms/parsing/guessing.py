@@ -63,23 +63,19 @@ class _Columns:
 
     def are_numbers(self, name: str) -> bool:
         cells = self.values(name).head(200)
-        return (
-            cells.is_empty() or max(parse_numbers(cells, mark)[0].count() for mark in ".,") > len(cells) / 2
-        )
+        return cells.is_empty() or max(parse_numbers(cells, mark)[0].count() for mark in ".,") > len(cells) / 2
 
     def are_unique(self, name: str) -> bool:
         return self.values(name).n_unique() >= 0.9 * len(self.values(name))
 
     def guess(self, kind: str) -> Guess:
         fields = headers.fields_of(kind)
-        found = {
-            f: [self.names[i] for i in places] for f, places in headers.recognise(kind, self.names).items()
-        }
+        found = {f: [self.names[i] for i in places] for f, places in headers.recognise(kind, self.names).items()}
         guess = Guess(kind, found)
         for name in [f for f in found if fields[f].form in ("money", "volume", "distance", "number")]:
             if not self.are_numbers(found[name][0]):
                 del found[name]
-        free = [name for name in self.names if name and name not in sum(found.values(), [])]  # noqa: RUF017
+        free = [name for name in self.names if name and not any(name in used for used in found.values())]
         usual = {k: f for f in fields if f not in found for k in headers.usual_keys(kind, f) if len(k) > 6}
         for name in free:
             near = get_close_matches(headers.key(name), usual, 1, 0.9)
@@ -100,9 +96,7 @@ class _Columns:
             dated = [name for name in free if self.are_dates(name, allow_serials=False)]
             if dated:
                 found["date"] = dated[:1]
-                guess.doubts.append(
-                    f'"{dated[0]}" is taken as the date, because it is the first column of dates.'
-                )
+                guess.doubts.append(f'"{dated[0]}" is taken as the date, because it is the first column of dates.')
         if "vehicle_class" in found:
             kinds = folded(self.values(found["vehicle_class"][0]))
             if len(kinds) and kinds.str.contains(vocabulary.POWERTRAINS).all():
@@ -170,9 +164,7 @@ def _choose(guesses: dict[str, Guess], hinted: set[str], columns: _Columns, file
         return [best]
     if register.columns.get("model_year") == totals.columns.get("year"):
         totals.columns.pop("year", None)
-    totals.columns = {
-        f: names for f, names in totals.columns.items() if names not in register.columns.values()
-    }
+    totals.columns = {f: names for f, names in totals.columns.items() if names not in register.columns.values()}
     totals.columns["vehicle_id"] = register.columns["vehicle_id"]
     return [register, *_totals_by_header(totals, columns, file_date)]
 
@@ -194,26 +186,18 @@ def _totals_by_header(totals: Guess, columns: _Columns, file_date: date) -> list
             doubt = f"The year is from the headers, and is taken as the calendar year {year}."
             by_year.append(Guess("totals", key | found, {"year": int(year)}, [doubt]))
     rest = {
-        f: names
-        for f, names in totals.columns.items()
-        if f in (*_MEASURES, "meter") and not headers.year_in(names[0])
+        f: names for f, names in totals.columns.items() if f in (*_MEASURES, "meter") and not headers.year_in(names[0])
     }
     if by_year:
         if "meter" in rest and "meter" not in by_year[-1].columns:
             by_year[-1].columns["meter"] = rest["meter"]
-            by_year[-1].doubts.append(
-                f'"{rest["meter"][0]}" is taken as the reading at the end of that year.'
-            )
+            by_year[-1].doubts.append(f'"{rest["meter"][0]}" is taken as the reading at the end of that year.')
         return by_year
     if list(rest) == ["meter"]:
         doubt = f"The readings have no date, so they are dated {file_date}, the file's date. Correct it in constants."
         return [Guess("meters", key | rest, {"date": file_date}, [doubt])]
     # A figure with no period may be for a year or a lifetime, so only a rate, or one that says so, is taken.
-    rest = {
-        f: names
-        for f, names in rest.items()
-        if f in ("availability", "meter") or "ytd" in headers.key(names[0])
-    }
+    rest = {f: names for f, names in rest.items() if f in ("availability", "meter") or "ytd" in headers.key(names[0])}
     if not rest:
         return []
     period = {"period_start": file_date.replace(month=1, day=1), "period_end": file_date}
@@ -222,8 +206,6 @@ def _totals_by_header(totals: Guess, columns: _Columns, file_date: date) -> list
             "totals",
             key | rest,
             period,
-            [
-                f"The file gives no period, so it is taken as the year to {file_date}. Correct it in constants."
-            ],
+            [f"The file gives no period, so it is taken as the year to {file_date}. Correct it in constants."],
         )
     ]

@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
+from itertools import pairwise
 
 from transforms.parsing import vocabulary
 from transforms.parsing.cells import Refused, Sheet
@@ -35,9 +36,7 @@ _NOISE = {
 def words(header: str) -> list[str]:
     plain = "".join(c for c in unicodedata.normalize("NFKD", header) if not unicodedata.combining(c))
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).replace("#", " no ").replace("n°", "no ")
-    return [
-        vocabulary.ABBREVIATIONS.get(word, word) for word in re.findall(r"[^\W\d_]+|\d+", plain.casefold())
-    ]
+    return [vocabulary.ABBREVIATIONS.get(word, word) for word in re.findall(r"[^\W\d_]+|\d+", plain.casefold())]
 
 
 @cache
@@ -66,7 +65,7 @@ def year_in(header: str) -> str | None:
 def unit_in(header: str, allowed: set[str]) -> str | None:
     parts = words(header)
     # "imp gal" and "k Wh" are two words each.
-    names = [a + b for a, b in zip(parts, parts[1:], strict=False)] + parts[::-1]
+    names = [a + b for a, b in pairwise(parts)] + parts[::-1]
     return next((UNITS[name] for name in names if UNITS.get(name) in allowed), None)
 
 
@@ -127,9 +126,7 @@ def _listing(headers: list[str]) -> str:
 def top_rows(sheet: Sheet, header_row: int | None = None) -> dict[int, list[str]]:
     """The rows that might be the header, by position."""
     places = (
-        (sheet.lines == header_row).arg_true().to_list()
-        if header_row
-        else range(min(HEADER_WITHIN, len(sheet.lines)))
+        (sheet.lines == header_row).arg_true().to_list() if header_row else range(min(HEADER_WITHIN, len(sheet.lines)))
     )
     return {i: [(cell or "").strip()[:200] for cell in sheet.cells.row(i)] for i in places}
 
@@ -152,24 +149,18 @@ def find_layout(sheet: Sheet, source: Source) -> Layout:
     row = max(rows, key=score)
     layout = Layout(row, rows[row], recognise(source.kind, rows[row]))
     if source.columns:
-        named = {
-            f: [layout.place(h) for h in headers] for f, headers in source.columns.items() if all(headers)
-        }
+        named = {f: [layout.place(h) for h in headers] for f, headers in source.columns.items() if all(headers)}
         exact = {
             field: places
             for field, places in layout.columns.items()
-            if key(layout.header(field)) == key(field)
-            and field not in source.columns
-            and places not in named.values()
+            if key(layout.header(field)) == key(field) and field not in source.columns and places not in named.values()
         }
         layout = Layout(row, layout.headers, exact | named)
     for field in source.constants:
         layout.columns.pop(field, None)
     _require(source, layout)
     for field, places in layout.columns.items():
-        twins = [
-            i for i, header in enumerate(layout.headers) if header == layout.header(field) and i != places[0]
-        ]
+        twins = [i for i, header in enumerate(layout.headers) if header == layout.header(field) and i != places[0]]
         if any(not sheet.cells[:, i].equals(sheet.cells[:, places[0]]) for i in twins):
             raise Refused(
                 f'two different columns are headed "{layout.header(field)}". Rename one, then map it in columns'

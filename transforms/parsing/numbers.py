@@ -71,9 +71,7 @@ def decimal_mark(own: Evidence, elsewhere: str | None) -> str:
     if own.mark:
         return own.mark
     if own.point and own.comma:
-        raise Refused(
-            'some numbers have a decimal point and others a decimal comma. Set decimal = "." or ","'
-        )
+        raise Refused('some numbers have a decimal point and others a decimal comma. Set decimal = "." or ","')
     if own.doubtful is None or elsewhere:
         return elsewhere or "."
     raise Refused(
@@ -135,7 +133,8 @@ def parse_clock_hours(text: pl.Series) -> pl.Series:
             r"^(?:(?<d>\d+)(?: ?d|\.| days?,?) ?)?(?<h>\d+):(?<m>[0-5]\d)(?::(?<s>[0-5]\d)(?:\.\d+)?)?$"
         )
         words = cell.str.extract_groups(
-            r"^p?(?:(?<d>\d+) ?d(?:ays?)?,? ?)?t?(?:(?<h>\d+) ?h(?:rs?|ours?)?,? ?)?(?:(?<m>\d+) ?m(?:ins?|inutes?)? ?)?(?:(?<s>\d+) ?s)?$"
+            r"^p?(?:(?<d>\d+) ?d(?:ays?)?,? ?)?t?(?:(?<h>\d+) ?h(?:rs?|ours?)?,? ?)?"
+            r"(?:(?<m>\d+) ?m(?:ins?|inutes?)? ?)?(?:(?<s>\d+) ?s)?$"
         )
 
         def hours(parts: pl.Expr) -> pl.Expr:

@@ -15,7 +15,10 @@ from transforms.parsing.shaping import RULES, shape
 from transforms.settings import Settings, Source
 from warehouse.tables import audit, records
 
-_TOTAL = r"(?i)^\W*(grand|sub|report|fleet)?[ -]?(totals?|totaux|totale|summe|gesamt|sum|average)(\W*$|:| for | of | all | g[eé]n[eé]ral| \()|\stotals?:?$"
+_TOTAL = (
+    r"(?i)^\W*(grand|sub|report|fleet)?[ -]?(totals?|totaux|totale|summe|gesamt|sum|average)"
+    r"(\W*$|:| for | of | all | g[eé]n[eé]ral| \()|\stotals?:?$"
+)
 _VOIDED = ("meter", "condition", "fuel_economy")
 """Fields whose bad value is dropped while the rest of the row loads."""
 _FAULT = {"row": pl.UInt32, "field": pl.String, "reason": pl.String}
@@ -60,8 +63,7 @@ def parse_rows(
     values = values.cast({name: table.dtypes[name] for name in declared})
     analytes = [field for field in reader.names if field not in vocabulary.FIELDS[kind]]
     faults += [
-        _fault(values.select(rule).to_series().arg_true(), field, reason)
-        for rule, field, reason in RULES.get(kind, [])
+        _fault(values.select(rule).to_series().arg_true(), field, reason) for rule, field, reason in RULES.get(kind, [])
     ]
     faults += [
         _invalid(kind, values.select(declared)),
@@ -74,7 +76,9 @@ def parse_rows(
     is_voided = col("field").is_in(_VOIDED).fill_null(False) & (kind != "meters")
     for (field,), voided in fault.filter(is_voided).group_by("field", maintain_order=True):
         values = values.with_columns(values[str(field)].clone().scatter(voided["row"], None))
-        message = f"Bad values of {field} were left out and their rows kept: lines {examples(lines.gather(voided['row']))}."
+        message = (
+            f"Bad values of {field} were left out and their rows kept: lines {examples(lines.gather(voided['row']))}."
+        )
         found.append(finding("info", "voided_values", label, voided["row"].n_unique(), message))
     fault = fault.filter(~is_voided).unique("row", keep="first").sort("row")
     is_good = ~is_skipped.clone().scatter(fault["row"], True)
@@ -92,14 +96,10 @@ def parse_rows(
         kept = kept.unpivot(analytes, index=[*declared, "line"], variable_name="analyte").drop_nulls("value")
     rows_read = sheet.cells.height - layout.row - 1
     skipped = rows_read - good.height - fault.height
-    return Parsed(
-        kept, _quarantine(fault, reader, layout, lines, label), found, rows_read, duplicates, skipped
-    )
+    return Parsed(kept, _quarantine(fault, reader, layout, lines, label), found, rows_read, duplicates, skipped)
 
 
-def _below_header(
-    sheet: Sheet, layout: Layout, source: Source
-) -> tuple[pl.DataFrame, pl.Series, pl.Series | None]:
+def _below_header(sheet: Sheet, layout: Layout, source: Source) -> tuple[pl.DataFrame, pl.Series, pl.Series | None]:
     first = layout.row + 1
     body, lines, widths = (
         sheet.cells[first:],
@@ -135,11 +135,10 @@ def _misshapen(
             _fault(
                 is_long.arg_true(),
                 None,
-                f"The row has more fields than the header's {named}, so its values have shifted. Put quotes round the text that holds a separator.",
+                f"The row has more fields than the header's {named}, so its values have shifted. "
+                "Put quotes round the text that holds a separator.",
             ),
-            _fault(
-                is_cut.arg_true(), None, "The file ends in the middle of this row. Export or copy it again."
-            ),
+            _fault(is_cut.arg_true(), None, "The file ends in the middle of this row. Export or copy it again."),
         ]
     )
 
@@ -166,27 +165,20 @@ def _invalid(kind: str, values: pl.DataFrame, analyte: str | None = None) -> pl.
         for name, c in table.columns.items()
     }
     reason = (
-        pl.when(col("check") == "not_nullable")
-        .then(pl.lit("is missing"))
-        .otherwise(col("column").replace(reasons))
+        pl.when(col("check") == "not_nullable").then(pl.lit("is missing")).otherwise(col("column").replace(reasons))
     )
     field = pl.lit(analyte) if analyte else col("column")
     return table.failures(values).select(row=col("index").cast(pl.UInt32), field=field, reason=reason)
 
 
-def _is_furniture(
-    kind: str, layout: Layout, body: pl.DataFrame, values: pl.DataFrame, faulty: pl.Series
-) -> pl.Series:
+def _is_furniture(kind: str, layout: Layout, body: pl.DataFrame, values: pl.DataFrame, faulty: pl.Series) -> pl.Series:
     """Blank rows, titles, repeated headers and totals. Only rows that do not read as records are searched."""
     ids = values["vehicle_id"]
     labels = ids.unique()
     labels = labels.filter(labels.str.contains(_TOTAL) | (labels == layout.header("vehicle_id")))
-    is_furniture = ids.is_in(labels.implode()).fill_null(False) if len(labels) else ids.is_null() & False
-    rows = (
-        ids.is_null() | True
-        if kind in ("vehicles", "totals")
-        else (ids.is_null() & False).scatter(faulty.unique(), True)
-    )
+    is_furniture = ids.is_in(labels.implode()).fill_null(False)
+    # Almost any row reads as a vehicle or a total, so all of theirs are searched.
+    rows = pl.repeat(kind in ("vehicles", "totals"), len(ids), eager=True).scatter(faulty.unique(), True)
     if not rows.any():
         return is_furniture
     cells = pl.DataFrame([trimmed(column) for column in body.filter(rows).iter_columns()])
@@ -196,22 +188,15 @@ def _is_furniture(
     is_unkeyed = own.is_null()
     if kind in records.DATED_BY:
         is_unkeyed |= values[records.DATED_BY[kind]].filter(rows).is_null()
-    # A lone id is a vehicle that nothing is known about; a lone phrase, or any lone cell of a wide row, is a title.
-    is_phrase = own.str.contains(r"\s|^\W+$").fill_null(True) & ((own.str.contains(r"\s").mean() or 0) < 0.5)  # type: ignore[operator]
-    is_lone = (filled == 1) & (sum(map(bool, layout.headers)) > 1)
-    is_title = is_lone & (
-        is_phrase | own.is_null() | is_furniture.filter(rows).shift(-1).fill_null(False)
-        if kind == "vehicles"
-        else True
-    )
-    if (
-        kind != "vehicles"
-    ):  # A lone known id or date is a record that lost the rest, and someone should hear of it.
-        known_ids = ids.filter(~rows) if kind != "totals" else own.filter(filled > 1)
+    is_title = (filled == 1) & (sum(map(bool, layout.headers)) > 1)
+    if kind == "vehicles":  # A lone id is a vehicle, unless it is a phrase among codes or stands over a header.
+        is_phrase = own.str.contains(r"\s|^\W+$")
+        is_odd = is_phrase & (2 * is_phrase.sum() < own.count())
+        is_title &= is_odd.fill_null(True) | is_furniture.shift(-1).fill_null(False)
+    else:  # A lone known id is a record that lost the rest, and someone should hear of it.
+        known_ids = own.filter(filled > 1) if kind == "totals" else ids.filter(~rows)
         is_title &= ~own.is_in(known_ids.unique().implode()).fill_null(False)
-    return is_furniture.scatter(
-        rows.arg_true().filter((filled == 0) | is_title | (has_label & is_unkeyed)), True
-    )
+    return is_furniture.scatter(rows.arg_true().filter((filled == 0) | is_title | (has_label & is_unkeyed)), True)
 
 
 def _without_repeats(
@@ -221,11 +206,12 @@ def _without_repeats(
     if kind == "vehicles":
         # Sorted by content, so that the order of rows does not choose among conflicting ones.
         distinct = rows.unique(pl.exclude("line"), keep="first", maintain_order=True)
-        kept = (
-            distinct.sort(pl.exclude("line"), nulls_last=False).unique("vehicle_id", keep="last").sort("line")
-        )
+        kept = distinct.sort(pl.exclude("line"), nulls_last=False).unique("vehicle_id", keep="last").sort("line")
         if len(conflicts := distinct["vehicle_id"].filter(distinct["vehicle_id"].is_duplicated())):
-            message = f"Vehicles have differing rows; the one with the latest in-service date is used: {examples(conflicts)}. Keep one row each."
+            message = (
+                "Vehicles have differing rows; the one with the latest in-service date is used: "
+                f"{examples(conflicts)}. Keep one row each."
+            )
             found.append(finding("warning", "conflicting_vehicles", label, conflicts.n_unique(), message))
         return kept
     has_id = (
@@ -255,19 +241,10 @@ def _doubts(
     widths: pl.Series | None,
 ) -> list[Finding]:
     found = []
-    if (
-        len(reader.currencies - {"usd", "eur", "gbp"}) > 1
-        or len(reader.currencies & {"usd", "eur", "gbp"}) > 1
-    ):
-        message = (
-            f"Amounts are in several currencies ({examples(reader.currencies)}), and nothing is converted."
-        )
+    if len(reader.currencies - {"usd", "eur", "gbp"}) > 1 or len(reader.currencies & {"usd", "eur", "gbp"}) > 1:
+        message = f"Amounts are in several currencies ({examples(reader.currencies)}), and nothing is converted."
         found.append(finding("error", "mixed_currencies", label, None, message))
-    if (
-        widths is not None
-        and is_good.any()
-        and (short := widths.filter(is_good) < widths.filter(is_good).max()).any()
-    ):
+    if widths is not None and is_good.any() and (short := widths.filter(is_good) < widths.filter(is_good).max()).any():
         found.append(
             finding(
                 "info",
@@ -285,9 +262,7 @@ def _doubts(
         )
         if matched:
             found.append(
-                finding(
-                    "info", "recognised_columns", label, None, f"Columns were recognised by name: {matched}."
-                )
+                finding("info", "recognised_columns", label, None, f"Columns were recognised by name: {matched}.")
             )
         costs = {"cost", "labor_cost", "parts_cost", "outside_cost"}
         if source.kind == "maintenance" and not costs & layout.columns.keys():
@@ -303,20 +278,14 @@ def _doubts(
     return found
 
 
-def _quarantine(
-    fault: pl.DataFrame, reader: FieldReader, layout: Layout, lines: pl.Series, label: str
-) -> pl.DataFrame:
+def _quarantine(fault: pl.DataFrame, reader: FieldReader, layout: Layout, lines: pl.Series, label: str) -> pl.DataFrame:
     """Only the mapped field at fault is kept. A shifted row keeps no value, which might be from any column."""
     parts = []
     for (field,), rows in fault.group_by("field"):
         rows = rows.with_columns(file=pl.lit(label), line=lines.gather(rows["row"]))
         if field is not None:
-            value = (
-                reader.text(field).gather(rows["row"]).str.slice(0, 200) if field in reader.names else None
-            )
-            reason = pl.format(
-                "{} {}. Correct it in the file, or mend the source's mapping.", "field", "reason"
-            )
+            value = reader.text(field).gather(rows["row"]).str.slice(0, 200) if field in reader.names else None
+            reason = pl.format("{} {}. Correct it in the file, or mend the source's mapping.", "field", "reason")
             rows = rows.with_columns(value=value, header=pl.lit(layout.header(field) or None), reason=reason)
         parts.append(rows)
     return audit.QUARANTINE.stack(parts).drop("kind", "load_id").sort("line")

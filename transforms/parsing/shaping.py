@@ -13,9 +13,7 @@ from warehouse.tables import records
 
 col = pl.col
 RULES: dict[str, list[tuple[pl.Expr, str, str]]] = {
-    "vehicles": [
-        (col("retired_date") < col("in_service_date"), "retired_date", "is before the in-service date")
-    ],
+    "vehicles": [(col("retired_date") < col("in_service_date"), "retired_date", "is before the in-service date")],
     "downtime": [(col("end_time") < col("start_time"), "end_time", "is before the start")],
     "totals": [
         (col("period_start").is_null(), "period_start", "is missing, and so is the year"),
@@ -36,28 +34,22 @@ def shape(
 ) -> tuple[pl.DataFrame, list[Finding]]:
     """`rows` with every column of the kind's table, and with `is_left_out` where a row is not of this kind."""
     table = records.KINDS[kind]
-    absent = [
-        name
-        for name in records.content(table)
-        if name not in rows.columns and name not in ("analyte", "value")
-    ]
-    rows = rows.with_columns(
-        *(pl.lit(None, table.dtypes[name]).alias(name) for name in absent), is_left_out=False
-    )
+    absent = [name for name in records.content(table) if name not in rows.columns and name not in ("analyte", "value")]
+    rows = rows.with_columns(*(pl.lit(None, table.dtypes[name]).alias(name) for name in absent), is_left_out=False)
     found: list[Finding] = []
     if kind == "maintenance":
         parts = ["labor_cost", "parts_cost", "outside_cost"]
         rows = rows.with_columns(
-            cost=pl.coalesce(
-                "cost", pl.when(pl.coalesce(parts).is_not_null()).then(pl.sum_horizontal(parts).round(4))
-            )
+            cost=pl.coalesce("cost", pl.when(pl.coalesce(parts).is_not_null()).then(pl.sum_horizontal(parts).round(4)))
         )
         if "work_type" in reader.names:
             unknown = known(
                 reader.text("work_type").filter(rows["work_type"].is_null() & rows["date"].is_not_null())
             ).drop_nulls()
             if len(unknown):
-                advice = 'They count as repairs. Say what they mean with values = { work_type = { CODE = "preventive" } }.'
+                advice = (
+                    'They count as repairs. Say what they mean with values = { work_type = { CODE = "preventive" } }.'
+                )
                 found.append(
                     finding(
                         "info",
@@ -85,23 +77,22 @@ def _fuel(
     unit = reader.units.get("quantity", pl.Series([None], dtype=pl.String).new_from_index(0, rows.height))
 
     def product_is(pattern: str) -> pl.Series:
-        return on_distinct(rows["product"], lambda names: folded(names).str.contains(pattern)).fill_null(
-            False
-        )
+        return on_distinct(rows["product"], lambda names: folded(names).str.contains(pattern)).fill_null(False)
 
     is_electric = (unit == "kwh").fill_null(product_is("electric|kwh|charging"))
     is_fluid, is_goods = product_is(vocabulary.FLUIDS), unit.is_in(units.NOT_FUEL).fill_null(False)
     if is_goods.any():
-        message = f"Rows sold by the item, not by volume, were skipped as not fuel: {examples(rows['product'].fill_null(unit).filter(is_goods))}."
+        message = (
+            "Rows sold by the item, not by volume, were skipped as not fuel: "
+            f"{examples(rows['product'].fill_null(unit).filter(is_goods))}."
+        )
         found.append(finding("info", "not_fuel", label, is_goods.sum(), message))
     if (counted := is_fluid & ~is_goods).any():
         message = f"Fluids count in fuel cost but not in fuel quantity: {examples(rows['product'].filter(counted))}."
         found.append(finding("info", "not_fuel", label, counted.sum(), message))
     if "quantity" in reader.units:
         sizes = units.factors("volume", settings.fleet)
-        rows = rows.with_columns(
-            col("unit_price") / unit.replace_strict(sizes, default=1.0, return_dtype=pl.Float64)
-        )
+        rows = rows.with_columns(col("unit_price") / unit.replace_strict(sizes, default=1.0, return_dtype=pl.Float64))
     return rows.with_columns(
         cost=pl.coalesce("cost", (col("quantity") * col("unit_price")).round(2)),
         quantity=pl.when(~is_electric & ~is_fluid).then("quantity"),
@@ -120,6 +111,9 @@ def _totals(rows: pl.DataFrame, file_date: date, label: str, found: list[Finding
     rows = rows.with_columns(period_start=pl.coalesce(starts), period_end=pl.coalesce(ends))
     is_running = (rows["period_start"] <= file_date) & (rows["period_end"] > file_date)
     if is_running.any():
-        message = f"Totals of a period that had not ended are taken to run to {file_date}, the file's date. Set period_end if they do not."
+        message = (
+            f"Totals of a period that had not ended are taken to run to {file_date}, the file's date. "
+            "Set period_end if they do not."
+        )
         found.append(finding("warning", "period_not_ended", label, is_running.sum(), message))
     return rows.with_columns(period_end=pl.when(is_running).then(file_date).otherwise("period_end"))

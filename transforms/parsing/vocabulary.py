@@ -27,19 +27,22 @@ class Field(NamedTuple):
 
 
 ABBREVIATIONS = {
-    "number": "no", "num": "no", "nbr": "no", "nr": "no", "numero": "no", "dt": "date", "serv": "service", "svc": "service",
-    "desc": "description", "descr": "description", "equip": "equipment", "eqp": "equipment", "veh": "vehicle",
-    "amt": "amount", "qty": "quantity", "dept": "department", "labour": "labor", "maint": "maintenance", "odo": "odometer",
-    "hrs": "hours", "yr": "year", "trans": "transaction", "txn": "transaction", "tran": "transaction", "costs": "cost",
-    "acq": "acquisition", "purch": "purchase", "tot": "total", "de": "", "du": "", "of": "", "the": "",
+    "number": "no", "num": "no", "nbr": "no", "nr": "no", "numero": "no", "dt": "date", "serv": "service",
+    "svc": "service", "desc": "description", "descr": "description", "equip": "equipment", "eqp": "equipment",
+    "veh": "vehicle", "amt": "amount", "qty": "quantity", "dept": "department", "labour": "labor",
+    "maint": "maintenance", "odo": "odometer", "hrs": "hours", "yr": "year", "trans": "transaction",
+    "txn": "transaction", "tran": "transaction", "costs": "cost", "acq": "acquisition", "purch": "purchase",
+    "tot": "total", "de": "", "du": "", "of": "", "the": "",
 }  # fmt: skip
 
 _ID = Field(
     "id",
     "eq equip no, custom vehicle asset id, custom vehicle id, unit no, unit id, equipment id, equipment no, fleet no, "
     "fleet id, asset id, asset no, vehicle no, vehicle name, vehicle, bus no, bus id, truck no, truck id, unit name, "
-    "machine id, machine no, plant no, asset, asset tag, asset name, equipment, equipment code, vehicle code, bus, truck, machine, unit, "
-    "vehicule, no vehicule, no unite, vehiculo, veiculo, unidad, fahrzeug, fahrzeug nr, registration, registration no, reg no, reg, "
+    "machine id, machine no, plant no, asset, asset tag, asset name, equipment, equipment code, vehicle code, bus, "
+    "truck, machine, unit, "
+    "vehicule, no vehicule, no unite, vehiculo, veiculo, unidad, fahrzeug, fahrzeug nr, registration, registration "
+    "no, reg no, reg, "
     "vrn, license plate, licence plate, plate, immatriculation, matricula, placa, kennzeichen, vin",
 )
 _METER = Field(
@@ -57,46 +60,54 @@ FIELDS: dict[str, dict[str, Field]] = {
         "vehicle_id": Field("id", _ID.names + ", name, id"),
         "in_service_date": Field(
             "day",
-            "date in service, in service, in service at, service start date, placed in service, commissioned, delivery date, "
-            "purchase date, date purchased, purchased, acquisition date, date acquired, acquired, acquired date, acquire date, "
-            "first registered, registration date, mise en service, date mise en service, date achat, fecha compra, fecha alta, erstzulassung",
+            "date in service, in service, in service at, service start date, placed in service, commissioned, "
+            "delivery date, "
+            "purchase date, date purchased, purchased, acquisition date, date acquired, acquired, acquired date, "
+            "acquire date, "
+            "first registered, registration date, mise en service, date mise en service, date achat, fecha compra, "
+            "fecha alta, erstzulassung",
         ),
         "model_year": Field(
             "year", "year, vehicle year, year built, manufacture year, year manufacture, annee, ano, baujahr"
         ),
         "vehicle_class": Field(
             "text",
-            "class, equipment class, asset class, class description, class name, vehicle type, vehicle type name, unit type, "
-            "equipment type, asset type, class class maint, class code, vehicle category, category, type, body type, classe, clase, "
+            "class, equipment class, asset class, class description, class name, vehicle type, vehicle type name, "
+            "unit type, "
+            "equipment type, asset type, class class maint, class code, vehicle category, category, type, body type, "
+            "classe, clase, "
             "categorie, categoria, tipo, klasse, fahrzeugtyp",
         ),
         "description": Field(
             "text",
-            "vehicle description, equipment description, asset description, unit description, make model, make and model, "
+            "vehicle description, equipment description, asset description, unit description, make model, make and "
+            "model, "
             f"year make model, cat description, model, vehicle model, modele, modelo, modell, {_DESCRIPTION}",
         ),
         "department": Field(
             "text",
-            "department name, division, owner division, dept dept code, agency, operator, group, group name, cost center, "
+            "department name, division, owner division, dept dept code, agency, operator, group, group name, cost "
+            "center, "
             "cost centre, depot, garage, departement, departamento, abteilung",
         ),
         "purchase_price": Field(
             "money",
-            "purchase cost, original cost, acquisition cost, purchase amount, capitalized cost, original price, price, cost, "
+            "purchase cost, original cost, acquisition cost, purchase amount, capitalized cost, original price, "
+            "price, cost, "
             "prix achat, prix d achat, precio compra, kaufpreis",
         ),
         "market_value": Field(
             "money",
-            "current value, estimated value, resale value, estimated resale price, fair market value, depreciated value",
+            "current value, estimated value, resale value, estimated resale price, fair market value, depreciated "
+            "value",
         ),
-        "fuel_type": Field(
-            "text", "fuel type name, fuel, powertrain, propulsion, carburant, combustible, kraftstoff"
-        ),
+        "fuel_type": Field("text", "fuel type name, fuel, powertrain, propulsion, carburant, combustible, kraftstoff"),
         "fuel_economy": Field("number", "mpg, l 100 km, km l, kpl, fuel efficiency"),
         "condition": Field("choice", "condition score, condition rating"),
         "retired_date": Field(
             "day",
-            "retire date, retirement date, date retired, retired, disposal date, date disposed, sale date, date sold, sold date, out of service date",
+            "retire date, retirement date, date retired, retired, disposal date, date disposed, sale date, date "
+            "sold, sold date, out of service date",
         ),
         "sale_price": Field(
             "money", "sold price, sale amount, sale proceeds, disposal proceeds, disposal price, proceeds"
@@ -106,19 +117,25 @@ FIELDS: dict[str, dict[str, Field]] = {
         "vehicle_id": _ID,
         "date": Field(
             "day",
-            "service date, repair date, work order date, wo date, job date, maintenance date, datetime open, date opened, open date, opened, opened at, "
-            "completed at, date completed, completed date, completion date, completed, datetime closed, closed date, date closed, closed, started at, "
-            f"start date, bsc start date, basic start date, invoice date, create date, created at, transaction date, posting date, {_DATES}",
+            "service date, repair date, work order date, wo date, job date, maintenance date, datetime open, date "
+            "opened, open date, opened, opened at, "
+            "completed at, date completed, completed date, completion date, completed, datetime closed, closed date, "
+            "date closed, closed, started at, "
+            "start date, bsc start date, basic start date, invoice date, create date, created at, transaction date, "
+            f"posting date, {_DATES}",
         ),
         "record_id": Field(
             "id",
-            "unique work order no, work order id, work order no, work order, wo no, wo id, wo, repair order, repair order no, ro no, "
+            "unique work order no, work order id, work order no, work order, wo no, wo id, wo, repair order, repair "
+            "order no, ro no, "
             "job no, job id, order no, service entry id, invoice no, invoice, id",
         ),
         "cost": Field(
             "money",
-            "total cost, total amount, work order total, wo total, grand total, total, actual cost, total actual cost, maintenance cost, repair cost, "
-            "job cost, net cost, invoice amount, invoice total, amount, cout, cout total, montant, costo, coste, custo, importe, kosten, betrag",
+            "total cost, total amount, work order total, wo total, grand total, total, actual cost, total actual "
+            "cost, maintenance cost, repair cost, "
+            "job cost, net cost, invoice amount, invoice total, amount, cout, cout total, montant, costo, coste, "
+            "custo, importe, kosten, betrag",
         ),
         "labor_cost": Field("money", "labor total, labor subtotal, total labor, labor amount, labor"),
         "parts_cost": Field(
@@ -129,7 +146,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         ),
         "work_type": Field(
             "choice",
-            "job type, maintenance type, repair type, order type, work order type, wo type, pm type, service type, repair priority class, repair reason, type, category",
+            "job type, maintenance type, repair type, order type, work order type, wo type, pm type, service type, "
+            "repair priority class, repair reason, type, category",
         ),
         "meter": _METER,
         "meter_unit": _METER_UNIT,
@@ -139,14 +157,16 @@ FIELDS: dict[str, dict[str, Field]] = {
         ),
         "description": Field(
             "text",
-            f"work description, job description, repair description, work performed, service tasks, task, short text, original short text, {_DESCRIPTION}",
+            "work description, job description, repair description, work performed, service tasks, task, short "
+            f"text, original short text, {_DESCRIPTION}",
         ),
     },
     "fuel": {
         "vehicle_id": _ID,
         "date": Field(
             "day",
-            f"transaction date, transaction date time, fuel date, fill date, fueling date, issue date, purchase date, filled at, charge date, {_DATES}, posted date",
+            "transaction date, transaction date time, fuel date, fill date, fueling date, issue date, purchase "
+            f"date, filled at, charge date, {_DATES}, posted date",
         ),
         "record_id": Field(
             "id",
@@ -154,18 +174,21 @@ FIELDS: dict[str, dict[str, Field]] = {
         ),
         "quantity": Field(
             "volume",
-            "fuel quantity, quantity fuel, units, volume, fuel volume, gallons, us gallons, imperial gallons, litres, liters, litros, liter, "
+            "fuel quantity, quantity fuel, units, volume, fuel volume, gallons, us gallons, imperial gallons, "
+            "litres, liters, litros, liter, "
             "kwh, energy, quantite, cantidad, quantidade, menge",
         ),
         "unit": Field("choice", "unit of measure, uom, fuel unit, volume unit, quantity unit"),
         "cost": Field(
             "money",
-            "net cost, net amount, total cost, total fuel cost, fuel cost, total amount, total price, gross cost, amount, total, "
+            "net cost, net amount, total cost, total fuel cost, fuel cost, total amount, total price, gross cost, "
+            "amount, total, "
             "cout, montant, costo, coste, custo, importe, kosten, betrag",
         ),
         "unit_price": Field(
             "money",
-            "unit cost, price per unit, price per volume unit, price per gallon, cost per gallon, price per litre, price per liter, price per kwh, ppg, ppu, price, prix unitaire",
+            "unit cost, price per unit, price per volume unit, price per gallon, cost per gallon, price per litre, "
+            "price per liter, price per kwh, ppg, ppu, price, prix unitaire",
         ),
         "meter": _METER,
         "meter_unit": _METER_UNIT,
@@ -178,39 +201,39 @@ FIELDS: dict[str, dict[str, Field]] = {
         "vehicle_id": _ID,
         "start_time": Field(
             "moment",
-            "start date time, start date, start, started at, datetime out service, out of service, out of service date, date out, down date, date down, down at, "
+            "start date time, start date, start, started at, datetime out service, out of service, out of service "
+            "date, date out, down date, date down, down at, "
             f"down since, down from, outage start, downtime start, from, debut, inicio, beginn, date, {_DATES}",
         ),
         "end_time": Field(
             "moment",
-            "end date time, end date, end, ended at, datetime in service, back in service, returned to service, return date, returned, date in, "
+            "end date time, end date, end, ended at, datetime in service, back in service, returned to service, "
+            "return date, returned, date in, "
             "up date, date up, up at, outage end, downtime end, to, until, fin, ende",
         ),
         "hours": Field(
             "hours",
-            "down hours, downtime hours, downtime hours user, hours down, duration, downtime, days down, down days, days, minutes, duree",
+            "down hours, downtime hours, downtime hours user, hours down, duration, downtime, days down, down days, "
+            "days, minutes, duree",
         ),
         "is_planned": Field("flag", "planned, scheduled, is scheduled"),
         "record_id": Field("id", "outage id, event id, downtime id, id"),
     },
     "oil": {
         "vehicle_id": _ID,
-        "date": Field(
-            "day", f"sampled date, sample date, date sampled, sampled, sampled on, date taken, {_DATES}"
-        ),
+        "date": Field("day", f"sampled date, sample date, date sampled, sampled, sampled on, date taken, {_DATES}"),
         "component": Field("text", "compartment, component type, component name, sample point"),
         "meter": Field("distance", _METER.names + ", unit age, machine hours, equipment hours, unit hours"),
         "oil_use": Field(
             "number",
-            "oil hours, hours on oil, miles on oil, km on oil, oil miles, oil km, oil age, fluid age, fluid hours, meter on fluid, lube hours, time on oil",
+            "oil hours, hours on oil, miles on oil, km on oil, oil miles, oil km, oil age, fluid age, fluid hours, "
+            "meter on fluid, lube hours, time on oil",
         ),
         "is_oil_changed": Field("flag", "fluid changed, oil changed, oil change, lube changed, changed"),
     },
     "meters": {
         "vehicle_id": _ID,
-        "date": Field(
-            "day", f"reading date, meter date, read date, date read, odometer date, recorded at, {_DATES}"
-        ),
+        "date": Field("day", f"reading date, meter date, read date, date read, odometer date, recorded at, {_DATES}"),
         "meter": Field("distance", _METER.names + ", reading, value, miles, km, hours"),
         "meter_unit": _METER_UNIT,
     },
@@ -222,16 +245,18 @@ FIELDS: dict[str, dict[str, Field]] = {
         "month": Field("day", "period, year month"),
         "distance": Field(
             "distance",
-            "miles, km, kilometres, kilometers, miles driven, distance driven, annual miles, annual mileage, annual km, usage, hours used, operating hours",
+            "miles, km, kilometres, kilometers, miles driven, distance driven, annual miles, annual mileage, annual "
+            "km, usage, hours used, operating hours",
         ),
         "meter": Field(
             "distance",
-            "cumulative miles, cumulative km, lifetime miles, life miles, ending odometer, end odometer, year end odometer, "
-            + _METER.names,
+            "cumulative miles, cumulative km, lifetime miles, life miles, ending odometer, end odometer, year end "
+            "odometer, " + _METER.names,
         ),
         "maintenance_cost": Field(
             "money",
-            "maintenance, repair cost, repairs, maintenance and repair, annual maintenance, total maintenance, total maintenance cost",
+            "maintenance, repair cost, repairs, maintenance and repair, annual maintenance, total maintenance, total "
+            "maintenance cost",
         ),
         "fuel_cost": Field("money", "fuel spend, total fuel cost, annual fuel cost"),
         "other_cost": Field("money", "insurance, insurance cost, fixed cost"),
@@ -245,9 +270,10 @@ FIELDS: dict[str, dict[str, Field]] = {
 ANALYTES = {
     "soot": "hollin, suie", "iron": "fe, fer, hierro, eisen", "copper": "cu", "lead": "pb", "chromium": "cr, chrome",
     "aluminium": "al, aluminum", "tin": "sn", "nickel": "ni", "silicon": "si", "sodium": "na", "potassium": "k",
-    "viscosity": "v100, visc 100, viscosity 100, viscosity 100c, visc 100c, viscosity at 100c, kv100, visc", "viscosity_40": "v40, visc 40, kv40, viscosity 40c",
-    "tbn": "total base number, base number, bn", "tan": "total acid number", "oxidation": "oxi", "nitration": "nit",
-    "sulfation": "sul, sulphation", "water": "h2o", "fuel_dilution": "dilution", "glycol": "",
+    "viscosity": "v100, visc 100, viscosity 100, viscosity 100c, visc 100c, viscosity at 100c, kv100, visc",
+    "viscosity_40": "v40, visc 40, kv40, viscosity 40c", "tbn": "total base number, base number, bn",
+    "tan": "total acid number", "oxidation": "oxi", "nitration": "nit", "sulfation": "sul, sulphation", "water": "h2o",
+    "fuel_dilution": "dilution", "glycol": "",
 }  # fmt: skip
 ANALYTE_FIELDS = {name: Field("number", names) for name, names in ANALYTES.items()}
 
@@ -266,8 +292,8 @@ CLOCKS = {
 WORK_TYPES = {
     "accident": r"accident|collision|crash|damage|vandal|unfall|sinistre",
     "capital": r"capital|upfit|fit.?out|make.?ready|modification|betterment",
-    "repair": r"repair|corrective|breakdown|un.?scheduled|non.?scheduled|un.?planned|emergency|road.?call|reactive|correcti|repara|^cm$",
-    "preventive": r"prevent|^pm([ -]?[a-e])?$|^pm (service|inspection)|scheduled|planned|inspection|routine|^service$|wartung",
+    "repair": r"repair|correcti|breakdown|(un|non).?(scheduled|planned)|emergency|road.?call|reactive|repara|^cm$",
+    "preventive": r"prevent|^pm([ -]?[a-e]| service)?$|scheduled|planned|inspection|routine|^service$|wartung",
 }
 FLAGS = {
     True: "true t yes y 1 1.0 x si oui ja sim vrai wahr planned scheduled changed",
@@ -284,7 +310,5 @@ CONDITIONS = {
     "very poor": 5,
     "bad": 5,
 }
-FLUIDS = (
-    r"^def\b|ad.?blue|exhaust fluid|(motor|engine|hydraulic|lube) oil|^oil$|coolant|antifreeze|wash|^atf$"
-)
+FLUIDS = r"^def\b|ad.?blue|exhaust fluid|(motor|engine|hydraulic|lube) oil|^oil$|coolant|antifreeze|wash|^atf$"
 POWERTRAINS = r"^(ice|b?ev|p?hev|conventional|hybrid|electric|diesel|gas(oline)?|petrol|unleaded|cng|lpg)$"

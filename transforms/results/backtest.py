@@ -54,21 +54,18 @@ def _pooled(model: CostModel | None, history: History, duty: Duty, wanted: Bools
 
 def _class_mean(history: History, amount: Floats, exposure: Floats) -> Floats:
     spent, watched = (
-        sum_by(history.vehicle_class, values, history.classes)
-        for values in (amount * (exposure > 0), exposure)
+        sum_by(history.vehicle_class, values, history.classes) for values in (amount * (exposure > 0), exposure)
     )
-    return ratio(spent, watched, spent.sum() / watched.sum())[history.vehicle_class]
+    return np.asarray(ratio(spent, watched, spent.sum() / watched.sum())[history.vehicle_class])
 
 
 def _from_the_past(past: History, column: str, scored: Bools, window: int) -> Forecasts:
     amount, exposure = past.usable(column)
     rates = ratio(amount, exposure)
-    forecasts = {name: np.zeros(len(scored)) for name in ("pooled", "low", "high", "rolling_trend")}
+    forecasts: Forecasts = {name: np.zeros(len(scored)) for name in ("pooled", "low", "high", "rolling_trend")}
     duty = Duty(*(part[:, 0] for part in duty_ahead(past.use, past.wear, past.age_or_seen_for, 1)))
     _pooled(past.jobs if column == "jobs" else past.fit(column), past, duty, scored, forecasts)
-    forecasts["rolling_trend"][scored] = rolling_trend(
-        rates[scored], 1, window, exposure[scored] > _WHOLE_YEAR
-    )[:, 0]
+    forecasts["rolling_trend"][scored] = rolling_trend(rates[scored], 1, window, exposure[scored] > _WHOLE_YEAR)[:, 0]
     return forecasts | {
         "last_year": rates[:, -1],
         "class_mean": _class_mean(past, amount[:, -1], exposure[:, -1]),
@@ -79,7 +76,7 @@ def _from_the_others(history: History, column: str, scored: Bools, seed: int) ->
     """With one year of data: each tenth of the vehicles is forecast, from its use and age, by a fit to the rest."""
     amount, exposure = (values[:, -1] for values in history.usable(column))
     fold = np.random.default_rng(seed).permutation(len(scored)) % _FOLDS
-    forecasts = {name: np.zeros(len(scored)) for name in ("pooled", "low", "high", "class_mean")}
+    forecasts: Forecasts = {name: np.zeros(len(scored)) for name in ("pooled", "low", "high", "class_mean")}
     for hidden in (fold == number for number in range(_FOLDS)):
         _pooled(
             history.fit(column, hidden=hidden),

@@ -48,22 +48,17 @@ def years_to_limit(age: Floats, limit: int) -> Ints:
 
 
 def earliest_year(study: Study, age: Floats) -> Ints:
-    return (
-        np.maximum(np.ceil(study.settings.economics.min_life_years - age - AGE_TOLERANCE), 0).astype(np.int64)
-        + 1
-    )
+    return np.maximum(np.ceil(study.settings.economics.min_life_years - age - AGE_TOLERANCE), 0).astype(np.int64) + 1
 
 
 def market_values(study: Study, group: Group, rows: Ints, years: int) -> Floats:
     """Value now and at the end of each coming year."""
     terms, age, ahead = group.terms, study.history.age[rows], np.arange(years + 1)
     share = terms.value_share(age[:, None] + ahead)
-    price = or_else(
-        study.given_value[rows] / terms.value_share(or_else(study.given_age[rows], 0)), study.price[rows]
-    )
+    price = or_else(study.given_value[rows] / terms.value_share(or_else(study.given_age[rows], 0)), study.price[rows])
     value = price[:, None] * share
     if terms.salvage.origin == "set" and terms.method == "exponential":
-        # As in Shurrab et al., a known value heads for the set salvage value; but at no more than twice the class's pace.
+        # As in Shurrab et al., a known value heads for the set salvage value, but at most at twice the class's pace.
         left = np.maximum(years_to_limit(age, terms.limit), 1)
         decay = np.log(value[:, 0] / max(terms.salvage.value or 0, 1e-9)) / left
         decay = np.where(decay > 0, np.minimum(decay, 2 * terms.curve.decay), terms.curve.decay)
@@ -109,9 +104,7 @@ def cases(study: Study) -> list[Cases]:
         rows = study.dated(group)
         rows = rows[np.argsort(-study.history.age[rows], kind="stable")]
         seen = study.seen_range(group)
-        found += [
-            _cases(study, group, rows[at : at + _CHUNK], seen, random) for at in range(0, len(rows), _CHUNK)
-        ]
+        found += [_cases(study, group, rows[at : at + _CHUNK], seen, random) for at in range(0, len(rows), _CHUNK)]
     return found
 
 
@@ -148,9 +141,7 @@ def _cases(
     probability, curve_variance = _bootstrap(
         study, group, rows, duty, costs.maintenance, marginal, in_study, rivals, random
     )
-    low, high = model.interval(
-        group.number, costs.maintenance, model.factor_variance[rows, None] + curve_variance
-    )
+    low, high = model.interval(group.number, costs.maintenance, model.factor_variance[rows, None] + curve_variance)
     youngest, oldest, most_wear = seen
     due_year = np.where(plans.best_year > 0, plans.best_year, study_years)
     summary = frame(
@@ -176,39 +167,62 @@ def _cases(
         ),
         is_extrapolated=(youngest > 3)
         | (np.maximum(life, age) > oldest + 2)
-        | (
-            np.maximum(pick(duty.wear, np.minimum(due_year, 2) - 1), life * history.use[rows])
-            > 1.2 * most_wear + 1
-        ),
+        | (np.maximum(pick(duty.wear, np.minimum(due_year, 2) - 1), life * history.use[rows]) > 1.2 * most_wear + 1),
         is_thin_data=(study.cost_years[group.number] < _THIN_CLASS_YEARS)
         | (history.observed("real_wear_cost")[1][rows].sum(1) < _THIN_VEHICLE_YEARS),
     )
     forecasts = by_year(
-        ids, in_study, "year",
-        maintenance_cost=costs.maintenance, maintenance_low=low, maintenance_high=high, fuel_cost=costs.fuel, other_cost=costs.other,
-        down_days=costs.down_days, downtime_cost=np.where(np.isnan(costs.down_days) | (group.options.downtime_cost_per_day is None), np.nan, costs.downtime_cost),
-        distance=duty.use * history.mean_use[group.number], market_value=value[:, 1:],
-    )  # fmt: skip
+        ids,
+        in_study,
+        "year",
+        maintenance_cost=costs.maintenance,
+        maintenance_low=low,
+        maintenance_high=high,
+        fuel_cost=costs.fuel,
+        other_cost=costs.other,
+        down_days=costs.down_days,
+        downtime_cost=np.where(
+            np.isnan(costs.down_days) | (group.options.downtime_cost_per_day is None), np.nan, costs.downtime_cost
+        ),
+        distance=duty.use * history.mean_use[group.number],
+        market_value=value[:, 1:],
+    )
     strategies = by_year(
-        ids, in_study, "year",
-        marginal_cost=marginal, challenger_euac=least[:, None], fwca=plans.fwca, is_acceptable=plans.is_acceptable,
+        ids,
+        in_study,
+        "year",
+        marginal_cost=marginal,
+        challenger_euac=least[:, None],
+        fwca=plans.fwca,
+        is_acceptable=plans.is_acceptable,
         is_best=np.arange(1, years + 1) == plans.best_year[:, None],
-    )  # fmt: skip
+    )
     offers = pl.concat(
         frame(
-            vehicle_id=ids, challenger=rival.name, purchase_price=rival.price, life_years=rival.life, is_feasible=rival.is_feasible,
-            challenger_euac=np.where(rival.is_feasible, rival.least_euac, np.nan), is_chosen=choice == number, co2_change_kg=rival.co2_change,
+            vehicle_id=ids,
+            challenger=rival.name,
+            purchase_price=rival.price,
+            life_years=rival.life,
+            is_feasible=rival.is_feasible,
+            challenger_euac=np.where(rival.is_feasible, rival.least_euac, np.nan),
+            is_chosen=choice == number,
+            co2_change_kg=rival.co2_change,
         )
         for number, rival in enumerate(rivals)
-    )  # fmt: skip
+    )
     return Cases(
-        group, rows, summary, forecasts, strategies, offers if len(rivals) > 1 else offers.clear(),
+        group,
+        rows,
+        summary,
+        forecasts,
+        strategies,
+        offers if len(rivals) > 1 else offers.clear(),
         excess=marginal - least[:, None],
         market_value=value[:, :-1],
         renewal_excess=chosen([padded(rival.euac, np.inf) for rival in rivals]) - least[:, None],
         renewal_resale=chosen([padded(rival.resale, 0) for rival in rivals]),
         age_when_bought=np.array([rival.age_when_bought for rival in rivals])[choice],
-    )  # fmt: skip
+    )
 
 
 def _bootstrap(

@@ -72,12 +72,8 @@ def _challenger(study: Study, group: Group, rows: Ints, option: Alternative | No
                 co2_change = distance * option.energy_use * option.co2_kg_per_unit - _co2(study, rows)
         else:
             co2_change = np.zeros(count)
-        costs = outlook(
-            group.options, costs.maintenance * option.maintenance_ratio, fuel, costs.other, costs.down_days
-        )
-    value = (
-        price[:, None] * group.terms.value_share(age + np.arange(years + 1)) / group.terms.value_share(age)
-    )
+        costs = outlook(group.options, costs.maintenance * option.maintenance_ratio, fuel, costs.other, costs.down_days)
+    value = price[:, None] * group.terms.value_share(age + np.arange(years + 1)) / group.terms.value_share(age)
     value[:, 0] += fitting
     annual = euac(marginal_cost(value, costs.running, study.rate), study.rate)
     # A life under the fleet's shortest is not on offer.
@@ -88,9 +84,7 @@ def _challenger(study: Study, group: Group, rows: Ints, option: Alternative | No
         else 0,
     ] = np.inf
     name = option.name if option else LIKE_FOR_LIKE
-    return Challenger(
-        name, value[:, 0], value[:, 1:], costs.maintenance, duty, annual, is_feasible, co2_change, age
-    )
+    return Challenger(name, value[:, 0], value[:, 1:], costs.maintenance, duty, annual, is_feasible, co2_change, age)
 
 
 def _co2(study: Study, rows: Ints) -> Floats:

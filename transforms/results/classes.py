@@ -45,9 +45,7 @@ class Terms:
         """Value at an age, as a share of the price."""
         years = np.asarray(age, dtype=np.float64)
         if self.method == "exponential":
-            return np.asarray(
-                self.curve.initial_share ** np.minimum(years, 1) * np.exp(-self.curve.decay * years)
-            )
+            return np.asarray(self.curve.initial_share ** np.minimum(years, 1) * np.exp(-self.curve.decay * years))
         salvage = self.curve.initial_share * math.exp(-self.curve.decay * self.limit)
         return market_value(1, salvage, self.limit, years, self.method)
 
@@ -73,10 +71,8 @@ def replacement_prices(members: pl.DataFrame, name: str, price: Assumed) -> Floa
     return np.round(np.where(is_unlike & (price.origin == "estimated"), own, price.value or np.nan), 2)
 
 
-def at_least_implied(
-    price: Floats, age: Floats, given_value: Floats, given_age: Floats, terms: Terms
-) -> Floats:
-    """A nearly new vehicle that is worth more than its class's curve allows is a dearer vehicle, not a bargain to cash in."""
+def at_least_implied(price: Floats, age: Floats, given_value: Floats, given_age: Floats, terms: Terms) -> Floats:
+    """A nearly new vehicle worth more than its class's curve allows is a dearer one, not a gain to cash in."""
     if terms.price.origin != "estimated":
         return price
     implied = np.round(given_value / terms.value_share(or_else(given_age, 0)), 2)
@@ -101,7 +97,8 @@ def _life(members: pl.DataFrame, fleet: pl.DataFrame, options: VehicleClass) -> 
         return Assumed(
             min(math.ceil(age - 0.01), 60),
             "estimated",
-            "The age by which 90% of the class's retirements came, or that 95% of those in service are under, if older.",
+            "The age by which 90% of the class's retirements came, or that 95% of those in service are under, if "
+            "older.",
         )
     if members.height < 10:
         serving = min(serving, max(_reached(fleet)[0], DEFAULT_LIFE_YEARS))
@@ -109,14 +106,10 @@ def _life(members: pl.DataFrame, fleet: pl.DataFrame, options: VehicleClass) -> 
         return Assumed(
             min(math.ceil(serving - 0.01), 60), "estimated", "The age that 95% of those in service are under."
         )
-    return Assumed(
-        DEFAULT_LIFE_YEARS, "default", "The class is too young, with too few retirements, to show a limit."
-    )
+    return Assumed(DEFAULT_LIFE_YEARS, "default", "The class is too young, with too few retirements, to show a limit.")
 
 
-def terms(
-    name: str, members: pl.DataFrame, fleet: pl.DataFrame, valuations: pl.DataFrame, settings: Settings
-) -> Terms:
+def terms(name: str, members: pl.DataFrame, fleet: pl.DataFrame, valuations: pl.DataFrame, settings: Settings) -> Terms:
     options, economics = settings.of_class(name), settings.economics
     price, life = _price(members, options), _life(members, fleet, options)
     limit = life.value or DEFAULT_LIFE_YEARS

@@ -18,9 +18,7 @@ def _unit(least: Floats, stated: float | None) -> Floats:
     return np.where((stated or np.inf) < least, stated or 1.0, 10 ** np.floor(np.log10(least / 2)))
 
 
-def estimates(
-    ids: pl.Series, maintenance_cost: Floats, market_value: Floats, options: Forecast
-) -> pl.DataFrame:
+def estimates(ids: pl.Series, maintenance_cost: Floats, market_value: Floats, options: Forecast) -> pl.DataFrame:
     """For histories with three years of cost, two of them in a row. NaN marks a year that was not seen."""
     known = maintenance_cost > 0
     is_enough = (known.sum(1) >= _LEAST_YEARS) & (known[:, 1:] & known[:, :-1]).any(1)
@@ -47,15 +45,10 @@ def estimates(
                 estimator=name,
                 maintenance_error=cost_error,
                 resale_error=value_error,
-                outcome=pl.Series(["no interior optimum", "optimum"]).gather(
-                    best.is_interior.astype(np.int64)
-                ),
+                outcome=pl.Series(["no interior optimum", "optimum"]).gather(best.is_interior.astype(np.int64)),
                 life_years=best.life_years,
                 annual_cost=best.annual_cost,
-                **{
-                    f"{key}_elasticity": np.where(best.is_interior, move, np.nan)
-                    for key, move in moves.items()
-                },
+                **{f"{key}_elasticity": np.where(best.is_interior, move, np.nan) for key, move in moves.items()},
             )
         )
     return pl.concat(parts)
@@ -75,7 +68,5 @@ def class_continuous_life(study: Study) -> pl.DataFrame:
         if recorded.height == limit:
             value[recorded["year"].to_numpy()] = recorded["market_value"].to_numpy()
         cost = study.recorded_by_age(group, "real_wear_cost")[None, :limit]
-        parts.append(
-            estimates(pl.Series("vehicle_class", [group.name]), cost, value[None], study.settings.forecast)
-        )
+        parts.append(estimates(pl.Series("vehicle_class", [group.name]), cost, value[None], study.settings.forecast))
     return CONTINUOUS_LIFE.stack(parts)

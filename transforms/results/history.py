@@ -48,9 +48,7 @@ class History:
         use = or_else(carried(carried(rates)[:, ::-1])[:, ::-1], lifelong[:, None])
         self.has_meter: Bools = ~np.isnan(use[:, -1])
         is_current = self.has_meter & (self._matrix("yearly_use")[:, -1] >= 0)
-        mean_use = or_else(
-            self.class_mean(use[:, -1], is_current), self.class_mean(use[:, -1], self.has_meter)
-        )
+        mean_use = or_else(self.class_mean(use[:, -1], is_current), self.class_mean(use[:, -1], self.has_meter))
         self.mean_use: Floats = np.where(mean_use > 0, mean_use, np.nan)
         """By class; NaN without meters. All other use is in multiples of it."""
         unit = self.mean_use[self.vehicle_class]
@@ -65,9 +63,7 @@ class History:
 
         def used_since(ago: Floats) -> Floats:
             column = self.shape[1] - 1 - np.clip(ago, 0, self.shape[1] - 1).astype(np.int64)
-            return np.take_along_axis(since, column, 1) + np.take_along_axis(use, column, 1) * (
-                ago - ends[column]
-            )
+            return np.take_along_axis(since, column, 1) + np.take_along_axis(use, column, 1) * (ago - ends[column])
 
         by_meter = reading / unit + used_since(or_else(read_ago, 0)[:, None])[:, 0]
         self.use, self.wear = use[:, -1], or_else(by_meter, used_since(age[:, None])[:, 0])
@@ -77,8 +73,7 @@ class History:
         self.duty = Duty(use, wear, ages)
         # Vehicles of unknown age would blur a class's curve, unless they are all that it has.
         self._is_fitted = (
-            is_dated
-            | (sum_by(self.vehicle_class, is_dated[:, 0], self.classes) == 0)[self.vehicle_class, None]
+            is_dated | (sum_by(self.vehicle_class, is_dated[:, 0], self.classes) == 0)[self.vehicle_class, None]
         )
 
     def _matrix(self, name: str) -> Floats:
@@ -88,9 +83,7 @@ class History:
 
     def class_mean(self, values: Floats, where: Bools) -> Floats:
         group = self.vehicle_class[where]
-        return ratio(
-            sum_by(group, values[where], self.classes), np.bincount(group, minlength=self.classes), np.nan
-        )
+        return ratio(sum_by(group, values[where], self.classes), np.bincount(group, minlength=self.classes), np.nan)
 
     def observed(self, measure: str) -> tuple[Floats, Floats]:
         """A measure, and the share of each year that was watched. A year of net credit counts as no cost."""
@@ -113,17 +106,13 @@ class History:
         has_any = sum_by(self.vehicle_class, amount.sum(1), self.classes) > 0
         return amount, exposure * has_any[self.vehicle_class, None]
 
-    def fit(
-        self, measure: str, replicates: int = 0, seed: int = 0, hidden: Bools | None = None
-    ) -> CostModel | None:
+    def fit(self, measure: str, replicates: int = 0, seed: int = 0, hidden: Bools | None = None) -> CostModel | None:
         amount, exposure = self.usable(measure)
         if hidden is not None:
             exposure = exposure * ~hidden[:, None]
         if not (amount * exposure).any():
             return None
-        model = fit_cost_model(
-            amount, exposure, self.duty, self.vehicle_class, replicates=replicates, seed=seed
-        )
+        model = fit_cost_model(amount, exposure, self.duty, self.vehicle_class, replicates=replicates, seed=seed)
         if measure == "real_wear_cost" and hidden is None and self.jobs:
             return model.informed_by(self.jobs)
         return model

@@ -1,7 +1,7 @@
 """Economic life by every yearly method: of a class at its mean use, and what moves it."""
 
 from dataclasses import replace
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import polars as pl
@@ -88,9 +88,7 @@ def optima(ids: pl.Series, life: Life, figures: dict[str, Floats], rate: float) 
         "income_year": year_or_null(figures["roi"] > figures["uniform_annual_income"]),
     }
     methods = ("euac", "uniform_annual_income", "average_cost", "average_present_cost")
-    parts = [
-        frame(**common, method=name, **economic_life.optimum(figures[name])._asdict()) for name in methods
-    ]
+    parts = [frame(**common, method=name, **economic_life.optimum(figures[name])._asdict()) for name in methods]
     useful = economic_life.useful_life(life.value, life.costs.maintenance, rate)
     years = np.where(useful > 0, useful, life.value.shape[1] - 1)
     parts.append(
@@ -116,9 +114,8 @@ def class_lives(study: Study) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]
         annual = with_maintenance(group, life, replicates).euac(study.rate)
         low, high = np.quantile(annual, [0.1, 0.9], axis=0)
         best = int(figures["euac"].argmin()) + 1
-        soonest, latest = (
-            int(np.quantile(annual.argmin(1) + 1, q, method=m)) for q, m in ((0.1, "lower"), (0.9, "higher"))
-        )  # type: ignore[call-overload]
+        ordered = np.sort(annual.argmin(1) + 1)
+        soonest, latest = int(ordered[len(ordered) // 10]), int(ordered[-1 - len(ordered) // 10])
         youngest, oldest, _ = study.seen_range(group)
         is_euac = pl.col("method") == "euac"
         lives.append(
@@ -149,26 +146,22 @@ def class_lives(study: Study) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]
 def _sensitivity(study: Study, group: Group, life: Life) -> pl.DataFrame:
     terms, rate, ages = group.terms, study.rate, np.arange(group.terms.limit + 1)
 
-    def valued(**changes: object) -> Floats:
-        return life._replace(value=life.value[:, :1] * replace(terms, **changes).value_share(ages)).euac(rate)  # type: ignore[arg-type]
+    def valued(**changes: Any) -> Floats:
+        return life._replace(value=np.outer(life.value[:, 0], replace(terms, **changes).value_share(ages))).euac(rate)
 
     trials = {("depreciation", method): valued(method=method) for method in get_args(Method)}
     for sign in (-1, 1):
         scale, label = 1 + 0.2 * sign, f"{0.2 * sign:+.0%}"
         trials["purchase_price", label] = life._replace(value=life.value * scale).euac(rate)
-        trials["maintenance_cost", label] = with_maintenance(
-            group, life, life.costs.maintenance * scale
-        ).euac(rate)
+        trials["maintenance_cost", label] = with_maintenance(group, life, life.costs.maintenance * scale).euac(rate)
         if not np.isnan(study.history.mean_use[group.number]):
             trials["yearly_use", label] = class_life(study, group, scale).euac(rate)
         if life.costs.downtime_cost.any():
-            trials["downtime_cost_per_day", label] = with_maintenance(
-                group, life, life.costs.maintenance, scale
-            ).euac(rate)
+            trials["downtime_cost_per_day", label] = with_maintenance(group, life, life.costs.maintenance, scale).euac(
+                rate
+            )
         decay = max(terms.curve.decay - np.log(1 + 0.5 * sign) / terms.limit, 0)
-        trials["salvage_value", f"{0.5 * sign:+.0%}"] = valued(
-            curve=ValueCurve(terms.curve.initial_share, decay)
-        )
+        trials["salvage_value", f"{0.5 * sign:+.0%}"] = valued(curve=ValueCurve(terms.curve.initial_share, decay))
         trials["discount_rate", f"{2 * sign:+} points"] = life.euac(max(rate + 0.02 * sign, 0))
         limit = terms.life._replace(value=max(terms.limit + 2 * sign, 1))
         trials["max_life_years", f"{2 * sign:+} years"] = class_life(
@@ -176,15 +169,10 @@ def _sensitivity(study: Study, group: Group, life: Life) -> pl.DataFrame:
         ).euac(rate)
     base = life.euac(rate)
     rows = pl.DataFrame(
-        [
-            (name, change, int(annual.argmin()) + 1, float(annual.min()))
-            for (name, change), annual in trials.items()
-        ],
+        [(name, change, int(annual.argmin()) + 1, float(annual.min())) for (name, change), annual in trials.items()],
         schema=["assumption", "change", "life_years", "annual_cost"],
         orient="row",
-    ).with_columns(
-        vehicle_class=pl.lit(group.name), life_change_years=pl.col("life_years") - int(base.argmin()) - 1
-    )
+    ).with_columns(vehicle_class=pl.lit(group.name), life_change_years=pl.col("life_years") - int(base.argmin()) - 1)
     # Linear depreciation always points to a very short life, so the choice of method would always win.
     largest = rows.filter(pl.col("assumption") != "depreciation").sort(
         pl.col("life_change_years").abs(), (pl.col("annual_cost") - base.min()).abs(), "assumption"

@@ -29,14 +29,8 @@ def _with_limits(samples: pl.DataFrame, settings: Settings) -> pl.DataFrame:
 
 
 def oil_status(oil_samples: pl.DataFrame, vehicles: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    watched = vehicles.filter(col("is_in_service") | ~col("is_registered")).select(
-        "vehicle_id", "vehicle_class"
-    )
-    samples = (
-        oil_samples.filter(col("fills_ago") <= 1)
-        .join(watched, on="vehicle_id")
-        .sort(*_SERIES, "date", "oil_use")
-    )
+    watched = vehicles.filter(col("is_in_service") | ~col("is_registered")).select("vehicle_id", "vehicle_class")
+    samples = oil_samples.filter(col("fills_ago") <= 1).join(watched, on="vehicle_id").sort(*_SERIES, "date", "oil_use")
     if samples.is_empty():
         return OIL_STATUS.dtypes.to_frame()
     samples = _with_limits(samples, settings)
@@ -53,9 +47,7 @@ def oil_status(oil_samples: pl.DataFrame, vehicles: pl.DataFrame, settings: Sett
     value[place], use[place] = floats(current["value"]), floats(current["oil_use"])
     known, has_use, value = ~np.isnan(value), ~np.isnan(use), or_else(value, 0)
     lower, upper = np.full((2, len(count)), np.nan)
-    lower[count > 1], upper[count > 1] = oil.mean_bounds(
-        value[count > 1], options.significance, known[count > 1]
-    )
+    lower[count > 1], upper[count > 1] = oil.mean_bounds(value[count > 1], options.significance, known[count > 1])
     left = np.full(len(count), np.inf)
     for name in ("lower_limit", "upper_limit"):
         limit = floats(last[name])
@@ -72,20 +64,26 @@ def oil_status(oil_samples: pl.DataFrame, vehicles: pl.DataFrame, settings: Sett
     def is_past(low: str, high: str) -> pl.Expr:
         return ((col(low) < col("lower_limit")) | (col(high) > col("upper_limit"))).fill_null(False)
 
+    # From two samples the bound is so wide that it would flag most of a healthy fleet.
+    is_near = is_past("lower_bound", "upper_bound") & (col("samples") > 2)
     return OIL_STATUS.conform(
         last.with_columns(
             smoothed_forecast=series(oil.smooth(value, options.smoothing, known)[:, -1]),
             lower_bound=series(lower),
             upper_bound=series(upper),
-            use_to_limit=pl.when(~col("is_oil_changed").fill_null(False)).then(series(np.where(np.isinf(left), np.nan, left))),
+            use_to_limit=pl.when(~col("is_oil_changed").fill_null(False)).then(
+                series(np.where(np.isinf(left), np.nan, left))
+            ),
         )
         .join(persistent, on=_SERIES, maintain_order="left")
         .with_columns(
             is_persistent=col("is_persistent") & col("analyte").is_in(options.wear_metals),
-            status=pl.when(col("lower_limit").is_null(), col("upper_limit").is_null()).then(pl.lit("no_limit"))
-            .when(is_past("value", "value")).then(pl.lit("alert"))
-            # From two samples the bound is so wide that it would flag most of a healthy fleet.
-            .when(is_past("smoothed_forecast", "smoothed_forecast") | (is_past("lower_bound", "upper_bound") & (col("samples") > 2))).then(pl.lit("watch"))
+            status=pl.when(col("lower_limit").is_null(), col("upper_limit").is_null())
+            .then(pl.lit("no_limit"))
+            .when(is_past("value", "value"))
+            .then(pl.lit("alert"))
+            .when(is_near | is_past("smoothed_forecast", "smoothed_forecast"))
+            .then(pl.lit("watch"))
             .otherwise(pl.lit("ok")),
         )
-    )  # fmt: skip
+    )

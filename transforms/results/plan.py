@@ -46,7 +46,7 @@ def _schedules(years: int, shortest_life: int) -> Bools:
 
 def _first_year(buys: Bools) -> Ints:
     """From 1; one more than the plan's years where nothing is bought."""
-    return np.where(buys.any(-1), buys.argmax(-1), buys.shape[-1]) + 1
+    return np.asarray(np.where(buys.any(-1), buys.argmax(-1), buys.shape[-1]) + 1)
 
 
 def plan(study: Study, cases: list[Cases]) -> dict[Table, pl.DataFrame]:
@@ -55,27 +55,22 @@ def plan(study: Study, cases: list[Cases]) -> dict[Table, pl.DataFrame]:
     if fleet is None:
         return {}
     ids, years = study.ids.gather(fleet.rows), options.years
-    pins = (
-        ids.replace_strict(pinned_years(study), default=0, return_dtype=pl.Int64)
-        .to_numpy()
-        .clip(max=years + 1)
-    )
+    pins = ids.replace_strict(pinned_years(study), default=0, return_dtype=pl.Int64).to_numpy().clip(max=years + 1)
 
     def charge(outcome: Outcome) -> Floats:
         return outcome.overdue_years * fleet.price * options.overdue_charge
 
     schedules = _schedules(years, int(fleet.renewal_life.min()) - 1)
     first = _first_year(schedules)
-    cost = np.column_stack(
-        [(outcome := fleet.follow(buys, rate)).cost + charge(outcome) for buys in schedules]
-    )
+    cost = np.column_stack([(outcome := fleet.follow(buys, rate)).cost + charge(outcome) for buys in schedules])
     cost[(first < fleet.earliest_year[:, None]) & (first <= years) & (first != pins[:, None])] = np.inf
     # Buying again is worth considering only where it beats buying once.
     cost[(schedules.sum(1) > 1) & (cost >= cost[:, first % (years + 1)])] = np.inf
     cost += (pins[:, None] > 0) * (first != pins[:, None]) * _MISSED_PIN_PRICES * fleet.price[:, None]
     needed = schedules[cost.argmin(1)]
 
-    budget, buys, budget_value, gap, summary = np.full(years, np.nan), needed, np.zeros(years), 0.0, {}
+    budget_value: Floats = np.zeros(years)
+    budget, buys, gap, summary = np.full(years, np.nan), needed, 0.0, {}
     if options.budget:
         budget = np.array(options.budget + options.budget[-1:] * years)[:years]
         solved = capital_plan.solve(cost, fleet.price, schedules, budget)
@@ -108,10 +103,16 @@ def plan(study: Study, cases: list[Cases]) -> dict[Table, pl.DataFrame]:
             how="left",
         )
     purchases = by_year(
-        ids, buys, "year",
-        fiscal_year=year + first_fiscal_year(study) - 1, purchase_cost=fleet.price[:, None], resale_proceeds=outcome.resale,
-        replacement=buys.cumsum(1), due_year=np.where(due <= years, due, np.nan)[:, None], is_pinned=pins[:, None] == year,
-    )  # fmt: skip
+        ids,
+        buys,
+        "year",
+        fiscal_year=year + first_fiscal_year(study) - 1,
+        purchase_cost=fleet.price[:, None],
+        resale_proceeds=outcome.resale,
+        replacement=buys.cumsum(1),
+        due_year=np.where(due <= years, due, np.nan)[:, None],
+        is_pinned=pins[:, None] == year,
+    )
     overdue = frame(
         vehicle_id=ids,
         limit_year=fleet.years_left + 1,
@@ -141,9 +142,7 @@ def plan(study: Study, cases: list[Cases]) -> dict[Table, pl.DataFrame]:
             past_limit_vehicles=outcome.is_past_limit.sum(0),
             mean_age_years=outcome.age.mean(0),
             # A pin that cannot be paid for has no price in money.
-            budget_value=np.where(
-                np.isnan(budget) | (budget_value > _MISSED_PIN_PRICES / 10), np.nan, budget_value
-            ),
+            budget_value=np.where(np.isnan(budget) | (budget_value > _MISSED_PIN_PRICES / 10), np.nan, budget_value),
         ),
     }
 

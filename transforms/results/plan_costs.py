@@ -65,14 +65,10 @@ class Places:
                 is_first, kept = bought < 0, np.minimum(year - bought, years)
                 cost += np.where(
                     buys[:, year],
-                    np.where(
-                        is_first, self.keep_cost[:, year], discount[bought] * pick(self.cycle_cost, kept)
-                    ),
+                    np.where(is_first, self.keep_cost[:, year], discount[bought] * pick(self.cycle_cost, kept)),
                     0,
                 )
-                resale[year] = (
-                    np.where(is_first, self.value[:, year], pick(self.cycle_resale, kept)) * buys[:, year]
-                )
+                resale[year] = np.where(is_first, self.value[:, year], pick(self.cycle_resale, kept)) * buys[:, year]
                 bought = np.where(buys[:, year], year, bought)
             age[year] = np.where(bought < 0, self.age + year, self.age_when_bought + year - bought)
             is_past[year] = np.where(bought < 0, year >= self.years_left, year - bought >= self.renewal_limit)
@@ -108,24 +104,37 @@ def places(study: Study, cases: list[Cases], is_wanted: Bools) -> Places | None:
             saving = _EARLY_SHARE * price[:, None]
             parts.append(
                 _places(
-                    study, group, rows, price, price * capital_recovery(study.rate, lives[-1]), -saving * np.ones(years),
-                    market_values(study, group, rows, years), saving * (lives[-1] - lives) / lives,
-                    price[:, None] * group.terms.value_share(lives), np.zeros(len(rows), dtype=np.int64),
+                    study,
+                    group,
+                    rows,
+                    price,
+                    price * capital_recovery(study.rate, lives[-1]),
+                    -saving * np.ones(years),
+                    market_values(study, group, rows, years),
+                    saving * (lives[-1] - lives) / lives,
+                    price[:, None] * group.terms.value_share(lives),
+                    np.zeros(len(rows), dtype=np.int64),
                 )
-            )  # fmt: skip
+            )
     if not any(is_wanted[part.rows].any() for part in parts):
         return None
     rows = np.concatenate([part.rows for part in parts])
     order = np.argsort(rows)[is_wanted[np.sort(rows)]]
-    return Places(
-        *(np.concatenate([getattr(part, field.name) for part in parts])[order] for field in fields(Places))
-    )
+    return Places(*(np.concatenate([getattr(part, field.name) for part in parts])[order] for field in fields(Places)))
 
 
 def _places(
-    study: Study, group: Group, rows: Ints, price: Floats, annual_cost: Floats, excess: Floats, value: Floats,
-    renewal_excess: Floats, renewal_resale: Floats, age_when_bought: Ints,
-) -> Places:  # fmt: skip
+    study: Study,
+    group: Group,
+    rows: Ints,
+    price: Floats,
+    annual_cost: Floats,
+    excess: Floats,
+    value: Floats,
+    renewal_excess: Floats,
+    renewal_resale: Floats,
+    age_when_bought: Ints,
+) -> Places:
     years, rate, limit, age = (
         study.settings.plan.years,
         study.rate,
@@ -142,6 +151,16 @@ def _places(
     kept = np.clip(np.arange(years + 1), 1, longest[:, None]) - 1
     at_least = np.minimum.accumulate(cycle[:, ::-1], axis=1)[:, ::-1]
     return Places(
-        rows, price, annual_cost, age, left, np.minimum(earliest_year(study, age), left + 1), age_when_bought, longest, cycle.argmin(1) + 1,
-        keep[:, : years + 1], value[:, :years], *(np.take_along_axis(matrix, kept, 1) for matrix in (cycle, at_least, renewal_resale)),
-    )  # fmt: skip
+        rows,
+        price,
+        annual_cost,
+        age,
+        left,
+        np.minimum(earliest_year(study, age), left + 1),
+        age_when_bought,
+        longest,
+        cycle.argmin(1) + 1,
+        keep[:, : years + 1],
+        value[:, :years],
+        *(np.take_along_axis(matrix, kept, 1) for matrix in (cycle, at_least, renewal_resale)),
+    )

@@ -54,19 +54,13 @@ def _vehicles(study: Study) -> pl.DataFrame:
         rows, unit = group.serving, history.mean_use[group.number]
         age, is_metered = history.age[rows], history.has_meter[rows]
         usual = np.median(history.use[rows][is_metered]) if is_metered.any() else 0
-        lack = (
-            "no purchase price is known"
-            if study.has_costs(group)
-            else "its class has no usable maintenance costs"
-        )
+        lack = "no purchase price is known" if study.has_costs(group) else "its class has no usable maintenance costs"
         parts.append(
             frame(
                 row=rows,
                 max_life_years=group.terms.limit,
                 limit_origin=group.terms.life.origin,
-                years_left=np.where(
-                    np.isnan(age), np.nan, years_to_limit(np.nan_to_num(age), group.terms.limit)
-                ),
+                years_left=np.where(np.isnan(age), np.nan, years_to_limit(np.nan_to_num(age), group.terms.limit)),
                 yearly_use=history.use[rows] * unit,
                 lifetime_use=np.where(is_metered, history.wear[rows] * unit, np.nan),
                 is_use_estimated=~is_metered,
@@ -78,11 +72,11 @@ def _vehicles(study: Study) -> pl.DataFrame:
                 lack=lack,
             )
         )
-    rows = pl.concat(parts).cast({"is_little_used": pl.Boolean})
-    return rows.hstack(
-        study.vehicles.select(
-            "vehicle_id", "vehicle_class", "description", "department", "age_years", "meter_unit"
-        )[rows["row"]]
+    known = pl.concat(parts).cast({"is_little_used": pl.Boolean})
+    return known.hstack(
+        study.vehicles.select("vehicle_id", "vehicle_class", "description", "department", "age_years", "meter_unit")[
+            known["row"]
+        ]
     )
 
 

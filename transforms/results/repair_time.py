@@ -28,9 +28,7 @@ def repair_time(study: Study) -> tuple[pl.DataFrame, pl.DataFrame]:
     return class_results.REPAIR_TIME.of_rows(sweep), class_results.MONITORING_VALUE.of_rows(worth)
 
 
-def _at_ratio(
-    study: Study, group: Group, own: Reliability, life: lives.Life | None, ratio: float
-) -> dict[str, Any]:
+def _at_ratio(study: Study, group: Group, own: Reliability, life: lives.Life | None, ratio: float) -> dict[str, Any]:
     changed = own.with_repairs_scaled(ratio)
     assert own.mttr_days and changed.mttr_days
     row = {
@@ -44,19 +42,14 @@ def _at_ratio(
     if life is None:
         return row
     factor = economic_life.repair_time_factor(changed.mttr_days, intervals=365 / own.mttr_days)
-    scaled = lives.with_maintenance(
-        group, life, life.costs.maintenance * factor, 1 + own.unplanned_share * (ratio - 1)
-    )
+    scaled = lives.with_maintenance(group, life, life.costs.maintenance * factor, 1 + own.unplanned_share * (ratio - 1))
     figures = {name: curve[0] for name, curve in lives.curves(study, group, scaled).items()}
     best = int(figures["euac"].argmin())
     return row | {
         "life_years": best + 1,
         "annual_cost": float(figures["euac"][best]),
         "roi": None if np.isnan(figures["roi"][best]) else float(figures["roi"][best]),
-        **{
-            f"{name}_life_years": int(figures[name].argmin()) + 1
-            for name in ("average_cost", "average_present_cost")
-        },
+        **{f"{name}_life_years": int(figures[name].argmin()) + 1 for name in ("average_cost", "average_present_cost")},
     }
 
 
@@ -78,9 +71,7 @@ def _monitoring(study: Study, group: Group, own: Reliability) -> list[dict[str, 
     spares = None if before is None or after is None else before - after
     days = (changed.availability - own.availability) * own.vehicles * DAYS_PER_YEAR
     spent = (
-        float(np.nansum(study.history.latest_rate("real_wear_cost")[group.serving]))
-        if study.has_costs(group)
-        else None
+        float(np.nansum(study.history.latest_rate("real_wear_cost")[group.serving])) if study.has_costs(group) else None
     )
     return [
         {

@@ -48,13 +48,11 @@ def cut_off(as_of: date, years_ago: int) -> date:
 def reliabilities(study: Study, years_ago: int = 0) -> dict[str, Reliability]:
     """For classes with known downtime and vehicles in service, from what was known `years_ago`."""
     day = cut_off(study.as_of, years_ago)
-    is_serving = (col("in_service_date") <= day).fill_null(True) & (
-        col("is_in_service") | (col("retired_date") > day)
-    )
+    is_serving = (col("in_service_date") <= day).fill_null(True) & (col("is_in_service") | (col("retired_date") > day))
     sizes = dict(study.vehicles.filter(is_serving).group_by("vehicle_class").len().iter_rows())
-    exact = (
-        col("down_days", "downtime_days", "repair_days", "outage_days", "failures") * 10_000
-    ).round().cast(pl.Int64).sum() / 10_000
+    exact = (col("down_days", "downtime_days", "repair_days", "outage_days", "failures") * 10_000).round().cast(
+        pl.Int64
+    ).sum() / 10_000
     sums = (
         study.trailing_years.filter(
             col("years_ago") >= years_ago, col("downtime_days") > 0, col("is_closed") | (years_ago == 0)
@@ -122,9 +120,7 @@ def _methods(
     found["service_level"] = hopeless if spares is None else spares
 
     found["observed"], seen_fieldable = "Needs a year of single outages.", fieldable
-    shares = _down_shares(
-        daily_down, group, cut_off(study.as_of, years_ago + _YEARS), cut_off(study.as_of, years_ago)
-    )
+    shares = _down_shares(daily_down, group, cut_off(study.as_of, years_ago + _YEARS), cut_off(study.as_of, years_ago))
     if len(shares) >= _YEAR_OF_DAYS:
         bad_day = float(reserve.observed_down_share(shares, level))
         seen_fieldable = size - int(np.ceil(bad_day * size - 1e-9))
@@ -137,14 +133,8 @@ def _methods(
         )
 
     options, cost = group.options, spare_cost(study, group)
-    shortage = (
-        options.downtime_cost_per_day
-        if options.shortage_cost_per_day is None
-        else options.shortage_cost_per_day
-    )
-    found["least_cost"] = (
-        "Needs the class's purchase_price, and its shortage_cost_per_day or downtime_cost_per_day."
-    )
+    shortage = options.downtime_cost_per_day if options.shortage_cost_per_day is None else options.shortage_cost_per_day
+    found["least_cost"] = "Needs the class's purchase_price, and its shortage_cost_per_day or downtime_cost_per_day."
     if cost and shortage is not None:
         found["least_cost"] = (
             int(reserve.least_cost_reserve(demand, known.availability, cost, shortage))
@@ -152,13 +142,9 @@ def _methods(
             else hopeless
         )
     ceiling = reserve.transit_rule_reserve(max(demand, 1))
-    found["transit_rule"] = (
-        "The rule applies from a peak of 50 vehicles." if np.ma.is_masked(ceiling) else int(ceiling)
-    )
+    found["transit_rule"] = "The rule applies from a peak of 50 vehicles." if np.ma.is_masked(ceiling) else int(ceiling)
 
-    is_observed = (
-        spares is not None and not isinstance(found["observed"], str) and found["observed"] >= spares
-    )
+    is_observed = spares is not None and not isinstance(found["observed"], str) and found["observed"] >= spares
     return [
         {
             "vehicle_class": group.name,
@@ -199,13 +185,9 @@ def reserves(study: Study, daily_down: pl.DataFrame) -> tuple[pl.DataFrame, pl.D
 def reserve_backtest(study: Study, daily_down: pl.DataFrame) -> pl.DataFrame:
     known, rows = reliabilities(study, 1), []
     for group in (group for group in study.groups if group.name in known):
-        then = next(
-            row for row in _methods(study, group, known[group.name], daily_down, 1) if row["is_recommended"]
-        )
+        then = next(row for row in _methods(study, group, known[group.name], daily_down, 1) if row["is_recommended"])
         shares = _down_shares(daily_down, group, cut_off(study.as_of, 1), study.as_of)
         if len(shares) and (spares := then.get("reserve_vehicles")) is not None:
             size = then["peak_demand"] + spares if then["peak_demand"] else then["vehicles"]
-            rows.append(
-                then | {"days": len(shares), "covered_share": float((shares * size <= spares + 1e-9).mean())}
-            )
+            rows.append(then | {"days": len(shares), "covered_share": float((shares * size <= spares + 1e-9).mean())})
     return class_results.RESERVE_BACKTEST.of_rows(rows)

@@ -58,9 +58,7 @@ class Outlook(NamedTuple):
         return self.cash + self.downtime_cost
 
 
-def outlook(
-    options: VehicleClass, maintenance: Floats, fuel: Floats, other: Floats, down_days: Floats
-) -> Outlook:
+def outlook(options: VehicleClass, maintenance: Floats, fuel: Floats, other: Floats, down_days: Floats) -> Outlook:
     costs = Outlook(maintenance, fuel, other, np.minimum(down_days, 365), np.full(1, 0.0))
     lost = unavailability_cost(or_else(costs.down_days, 0), costs.cash, options.downtime_cost_per_day or 0)
     return costs._replace(downtime_cost=options.priority * lost)
@@ -84,12 +82,8 @@ class Study:
         )
         self.rate = settings.economics.discount_rate
         fleet = vehicles.filter(col("vehicle_class") != UNREGISTERED).sort("vehicle_id")
-        inflation = pl.Series(
-            to_as_of(days(fleet["in_service_date"].fill_null(as_of)), as_of, settings.economics)
-        )
-        measured = vehicle_summary.select(
-            "vehicle_id", "real_maintenance_cost", measured_economy="fuel_economy"
-        )
+        inflation = pl.Series(to_as_of(days(fleet["in_service_date"].fill_null(as_of)), as_of, settings.economics))
+        measured = vehicle_summary.select("vehicle_id", "real_maintenance_cost", measured_economy="fuel_economy")
         self.vehicles = fleet.with_columns(
             class_number=col("vehicle_class").rank("dense").cast(pl.Int64) - 1,
             age=(pl.lit(as_of + timedelta(days=1)) - col("in_service_date")).dt.total_days() / DAYS_PER_YEAR,
@@ -119,9 +113,7 @@ class Study:
             self.price[rows] = classes.at_least_implied(
                 price, self.history.age[rows], self.given_value[rows], self.given_age[rows], terms
             )
-            self.groups.append(
-                Group(int(number), str(name), settings.of_class(str(name)), terms, rows, serving)
-            )  # type: ignore[call-overload]
+            self.groups.append(Group(int(number), str(name), settings.of_class(str(name)), terms, rows, serving))
 
     def by_class(self, values: Floats) -> Floats:
         return (
@@ -132,9 +124,7 @@ class Study:
 
     @cached_property
     def maintenance(self) -> CostModel | None:
-        return self.history.fit(
-            "real_wear_cost", self.settings.forecast.replicates, self.settings.forecast.seed
-        )
+        return self.history.fit("real_wear_cost", self.settings.forecast.replicates, self.settings.forecast.seed)
 
     @cached_property
     def downtime(self) -> CostModel | None:
@@ -150,9 +140,7 @@ class Study:
         return self.by_class(self.history.usable("down_days")[1])
 
     def has_costs(self, group: Group) -> bool:
-        return bool(
-            self.cost_years[group.number] >= _LEAST_COST_YEARS and (self.history.age[group.rows] >= 0).any()
-        )
+        return bool(self.cost_years[group.number] >= _LEAST_COST_YEARS and (self.history.age[group.rows] >= 0).any())
 
     def is_economic(self, group: Group) -> bool:
         return self.has_costs(group) and group.terms.price.value is not None
@@ -180,9 +168,7 @@ class Study:
             return np.full(_AGES, np.nan)
         amount, exposure = (values[group.rows] for values in self.history.usable(measure))
         duty = Duty(*(part[group.rows] for part in self.history.duty))
-        harder = model.expected(group.number, duty) / model.expected(
-            group.number, Duty(np.ones(1), duty.age, duty.age)
-        )
+        harder = model.expected(group.number, duty) / model.expected(group.number, Duty(np.ones(1), duty.age, duty.age))
         year = np.minimum(duty.age, _AGES - 1).astype(np.int64).ravel()
         seen = sum_by(year, exposure.ravel(), _AGES) >= 0.5
         return np.where(
@@ -206,9 +192,7 @@ class Study:
         )
         growth = np.zeros(len(self.groups))
         for group in self.groups:
-            cost, done, age = (
-                values[group.rows] for values in (amount * (work > 0), work, self.history.duty.age)
-            )
+            cost, done, age = (values[group.rows] for values in (amount * (work > 0), work, self.history.duty.age))
             due = done * ratio(cost.sum(0), done.sum(0))
             if (seen := due > 0).sum() >= 30:
                 older = (age - ratio((age * due).sum(0), due.sum(0)))[seen]
@@ -223,9 +207,7 @@ class Study:
         """Each vehicle's yearly fuel, from its use and economy."""
         history = self.history
         economy = floats(self.vehicles["measured_economy"].fill_null(self.vehicles["fuel_economy"]))
-        return np.where(
-            history.has_meter, history.use * history.mean_use[history.vehicle_class] / economy, np.nan
-        )
+        return np.where(history.has_meter, history.use * history.mean_use[history.vehicle_class] / economy, np.nan)
 
     @cached_property
     def fuel_cost(self) -> Floats:
@@ -245,7 +227,7 @@ class Study:
         return or_else(own, self.history.class_mean(own, ~np.isnan(own))[self.history.vehicle_class])
 
     def new_vehicle(self, group: Group, duty: Duty, new_fuel: Floats, other: Floats) -> Outlook:
-        """An ordinary vehicle of the class. With the rolling trend, as in its paper, recorded means replace the curve."""
+        """An ordinary vehicle of the class. With the rolling trend, recorded means replace the curve."""
         cost, down = self.expected(group, duty)
         if self.settings.forecast.method == "rolling_trend":
             ages = np.arange(_AGES) + 0.5
@@ -267,14 +249,12 @@ class Study:
             else np.zeros(1)
         )
         fuel = new_fuel * np.exp(self.fuel_growth[group.number] * duty.age)
-        return outlook(
-            group.options, self.maintenance.expected(group.number, duty), fuel, other, down
-        ).running
+        return outlook(group.options, self.maintenance.expected(group.number, duty), fuel, other, down).running
 
     def new_fuel_cost(self, group: Group, rows: Ints) -> Floats:
         """What a new vehicle would burn in these vehicles' places."""
-        return self.fuel_cost[rows] * np.exp(
-            -self.fuel_growth[group.number] * np.maximum(self.history.age[rows] - 0.5, 0)
+        return np.asarray(
+            self.fuel_cost[rows] * np.exp(-self.fuel_growth[group.number] * np.maximum(self.history.age[rows] - 0.5, 0))
         )
 
     def seen_range(self, group: Group) -> tuple[float, float, float]:

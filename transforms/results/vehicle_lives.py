@@ -54,9 +54,7 @@ def vehicle_lives(study: Study, vehicle_years: pl.DataFrame) -> Iterator[tuple[T
 
 
 def _matrices(ids: pl.Series, rows: pl.DataFrame, years: int) -> dict[str, Floats]:
-    found = rows.filter(col("year").is_between(1, years)).join(
-        ids.to_frame().with_row_index("row"), on="vehicle_id"
-    )
+    found = rows.filter(col("year").is_between(1, years)).join(ids.to_frame().with_row_index("row"), on="vehicle_id")
     matrices = {name: np.full((len(ids), years), np.nan) for name in rows.columns[2:]}
     for name, matrix in matrices.items():
         matrix[found["row"].to_numpy(), found["year"].to_numpy() - 1] = floats(found[name])
@@ -95,9 +93,7 @@ def _life(study: Study, group: Group, rows: Ints, own: dict[str, Floats]) -> liv
         / np.maximum(use, 0.03)
     )
     modelled = (cost, fuel, study.other_cost[rows, None], down)
-    costs = outlook(
-        group.options, *(or_else(own[name], guess) for name, guess in zip(RECORDED, modelled, strict=True))
-    )
+    costs = outlook(group.options, *(or_else(own[name], guess) for name, guess in zip(RECORDED, modelled, strict=True)))
 
     price = or_else(floats(study.vehicles["real_price"])[rows], study.price[rows])[:, None]
     share = group.terms.value_share(np.arange(limit + 1))
@@ -114,7 +110,5 @@ def _life(study: Study, group: Group, rows: Ints, own: dict[str, Floats]) -> liv
         year=col("age_years").round().cast(pl.Int64),
         price=pl.when(is_on_time).then(exact).otherwise(at_price),
     )
-    implied = _matrices(study.ids.gather(rows), known.unique(["vehicle_id", "year"], keep="last"), limit)[
-        "price"
-    ]
+    implied = _matrices(study.ids.gather(rows), known.unique(["vehicle_id", "year"], keep="last"), limit)["price"]
     return lives.Life(carried(np.hstack([price, implied])) * share, costs, duty)

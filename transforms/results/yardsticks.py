@@ -24,9 +24,7 @@ def _scores(study: Study, group: Group) -> pl.DataFrame:
     shares = {
         "age": history.age[rows] / years,
         "use": lifetime_use / (options.rule_distance or years * unit),
-        "visit": jobs / (norms.visits_norm * np.nanmean(jobs))
-        if (jobs > 0).any()
-        else np.full(len(rows), np.nan),
+        "visit": jobs / (norms.visits_norm * np.nanmean(jobs)) if (jobs > 0).any() else np.full(len(rows), np.nan),
         "cost": spent / (norms.cost_norm * study.price[rows]),
     }
     scores = {
@@ -35,12 +33,8 @@ def _scores(study: Study, group: Group) -> pl.DataFrame:
     }
     scores["condition_points"] = np.round(floats(study.vehicles["condition"])[rows])
     known = (~np.isnan(list(scores.values()))).sum(0)
-    total = np.where(
-        known >= _LEAST_FACTORS, np.nansum(list(scores.values()), axis=0) * len(scores) / known, np.nan
-    )
-    is_due = (history.age[rows] >= years - AGE_TOLERANCE) | (
-        lifetime_use >= (options.rule_distance or np.inf)
-    )
+    total = np.where(known >= _LEAST_FACTORS, np.nansum(list(scores.values()), axis=0) * len(scores) / known, np.nan)
+    is_due = (history.age[rows] >= years - AGE_TOLERANCE) | (lifetime_use >= (options.rule_distance or np.inf))
     return frame(vehicle_id=study.ids.gather(rows), is_due_by_rule=is_due, points=total, **scores)
 
 
@@ -66,9 +60,7 @@ def yardsticks(study: Study, ranking: pl.DataFrame) -> tuple[pl.DataFrame, pl.Da
         )
     )
     # The life limit binds every rule alike, so only vehicles within it can show a saving.
-    advantage = pl.when(col("verdict") != "past_limit").then(
-        (col("keeping_advantage") * 100).round().cast(pl.Int64)
-    )
+    advantage = pl.when(col("verdict") != "past_limit").then((col("keeping_advantage") * 100).round().cast(pl.Int64))
     savings = []
     for name, is_due in (("rule", col("is_due_by_rule")), ("points", col("points_verdict") == "replace")):
         early, late = is_due & ~col("is_due"), ~is_due & col("is_due")

@@ -20,9 +20,7 @@ CLASSES = Table(
     g.BASIS,
     number("mean_age_years", "Mean age of vehicles in service.", "years"),
     g.METER_UNIT,
-    g.YEARLY_USE.meaning_here(
-        "Mean yearly use of vehicles in service: the duty at which the class's life is stated."
-    ),
+    g.YEARLY_USE.meaning_here("Mean yearly use of vehicles in service: the duty at which the class's life is stated."),
     g.PURCHASE_PRICE,
     money("salvage_value", "Value at the life limit."),
     g.MAX_LIFE_YEARS,
@@ -138,9 +136,7 @@ MONITORING_VALUE = Table(
         "downtime_saving",
         "Those days at the class's weighted cost. An alternative to spare_saving, not an addition.",
     ),
-    money(
-        "maintenance_saving", "Maintenance saved if it falls in step, as the paper assumes. An upper bound."
-    ),
+    money("maintenance_saving", "Maintenance saved if it falls in step, as the paper assumes. An upper bound."),
     key="vehicle_class effect",
 )
 AGE_STANDARDS = Table(
@@ -175,9 +171,7 @@ YARDSTICK_SAVINGS = Table(
     whole("due_vehicles", "Vehicles that it would replace now."),
     whole("early_vehicles", "Vehicles that it replaces and the ranking keeps."),
     whole("late_vehicles", "Vehicles that it keeps and the ranking replaces."),
-    money(
-        "yearly_saving", "The expected present cost of those differences, by this product's own forecasts."
-    ),
+    money("yearly_saving", "The expected present cost of those differences, by this product's own forecasts."),
     key="vehicle_class yardstick",
 )
 BACKTEST = Table(

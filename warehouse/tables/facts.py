@@ -22,9 +22,7 @@ _REAL_RUNNING = (
     money("real_other_cost", "Other running costs, in constant money."),
 )
 _MEASURES = (
-    number(
-        "observed_days", "Days of the period watched by the feed that watched longest.", "days", 0
-    ).required(),
+    number("observed_days", "Days of the period watched by the feed that watched longest.", "days", 0).required(),
     g.DISTANCE,
     booked("maintenance_cost", "All maintenance, accidents and capital work included."),
     booked("preventive_cost", "Preventive work."),
@@ -81,9 +79,7 @@ VEHICLES = Table(
     g.AGE_YEARS.meaning_here("Age on the as-of date, or when retired."),
     g.METER_UNIT,
     booked("purchase_price", "What was paid for the vehicle."),
-    booked(
-        "market_value", "The register's value; not used for an as-of date half a year or more in the past."
-    ),
+    booked("market_value", "The register's value; not used for an as-of date half a year or more in the past."),
     g.SALE_PRICE,
     g.FUEL_TYPE,
     g.FUEL_ECONOMY.meaning_here("The register's distance for a unit of fuel."),
@@ -132,9 +128,7 @@ VEHICLE_YEARS = Table(
     "facts.vehicle_years",
     "One row a vehicle and year of service.",
     g.VEHICLE_ID,
-    g.SERVICE_YEAR.meaning_here(
-        g.SERVICE_YEAR.meaning + " 0 is the time before service; NULL, an unknown age."
-    ),
+    g.SERVICE_YEAR.meaning_here(g.SERVICE_YEAR.meaning + " 0 is the time before service; NULL, an unknown age."),
     *_MEASURES,
     key="vehicle_id service_year",
 )
@@ -153,9 +147,7 @@ TRAILING_YEARS = Table(
     "One row a vehicle and twelve months counted back from the as-of date: what forecasts are fitted to.",
     g.VEHICLE_ID,
     whole("years_ago", "0 is the twelve months that end on the as-of date.").required(),
-    number(
-        "middle_years_ago", "Time from the middle of the vehicle's watched days to the as-of date.", "years"
-    ),
+    number("middle_years_ago", "Time from the middle of the vehicle's watched days to the as-of date.", "years"),
     _REAL_WEAR,
     *_REAL_RUNNING,
     _JOBS,

@@ -24,9 +24,7 @@ AVAILABILITY = share("availability", "The share of time fit for work.")
 MTTR_DAYS = number("mttr_days", "Mean length of an unplanned outage.", "days", 0)
 COMPONENT = text("component", "The part that the oil came from.").required()
 ANALYTE = text("analyte", "What was measured, such as iron or soot.").required()
-OIL_USE = number(
-    "oil_use", "Use since the oil was new.", "as the lab reports it, else as the meter counts", 0
-)
+OIL_USE = number("oil_use", "Use since the oil was new.", "as the lab reports it, else as the meter counts", 0)
 IS_OIL_CHANGED = flag("is_oil_changed", "The oil was changed when this sample was taken.")
 
 YEAR = whole("year", "The coming year: 1 is the twelve months after the as-of date.", least=1).required()
@@ -36,21 +34,15 @@ MARKET_VALUE = money("market_value", "What the vehicle would sell for at the end
 MAINTENANCE_COST = money(
     "maintenance_cost", "The year's preventive work and repairs, without accidents or capital work."
 )
-RUNNING_COST = money(
-    "running_cost", "The year's maintenance, fuel and other costs, and the weighted cost of downtime."
-)
+RUNNING_COST = money("running_cost", "The year's maintenance, fuel and other costs, and the weighted cost of downtime.")
 MAX_LIFE_YEARS = whole("max_life_years", "The life limit: the oldest that a vehicle may be.", "years")
 BASIS = text("basis", "What the answer rests on: costs, or age against the life limit.", "economic", "age")
 LIFE_YEARS = whole("life_years", "The best age at which to replace.", "years")
 ANNUAL_COST = money("annual_cost", "The method's yearly cost at that life.")
 IS_AT_LIMIT = flag("is_at_limit", "Cost is still falling at the life limit, so the limit decides.")
 CHALLENGER = text("challenger", "The replacement: 'like for like', or the name of an alternative.")
-CHALLENGER_EUAC = money(
-    "challenger_euac", "A new vehicle's least equivalent uniform annual cost, on the same duty."
-)
-CO2_CHANGE = number(
-    "co2_change_kg", "The change in yearly CO2 from fuel, against like for like.", "kg a year"
-)
+CHALLENGER_EUAC = money("challenger_euac", "A new vehicle's least equivalent uniform annual cost, on the same duty.")
+CO2_CHANGE = number("co2_change_kg", "The change in yearly CO2 from fuel, against like for like.", "kg a year")
 
 LIFE_METHOD = text(
     "method",
@@ -83,16 +75,12 @@ LIFE_CURVE = (
     money("roi", "Discounted revenue less running cost so far, less the price. Needs a revenue setting."),
 )
 CONTINUOUS_LIFE = (
-    text(
-        "estimator", "How the curves were fitted; prefer regression.", "regression", "mean_ratio", "log_ratio"
-    ),
+    text("estimator", "How the curves were fitted; prefer regression.", "regression", "mean_ratio", "log_ratio"),
     money("alpha", "Maintenance runs at alpha * exp(beta * age) a year."),
     number("beta", "The growth of maintenance.", "a year"),
     money("gamma", "Resale value is gamma * exp(-phi * age)."),
     number("phi", "The decay of resale value.", "a year"),
-    number(
-        "maintenance_error", "Absolute error of the maintenance curve, over the history's total.", "share"
-    ),
+    number("maintenance_error", "Absolute error of the maintenance curve, over the history's total.", "share"),
     number("resale_error", "Absolute error of the resale curve, over the history's total.", "share"),
     text("outcome", "Whether cost per year has a least point.", "optimum", "no interior optimum"),
     number("life_years", "The age with the least cost per year.", "years", 0),

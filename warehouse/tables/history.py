@@ -6,7 +6,7 @@ from warehouse.tables.glossary import AS_OF
 
 
 def _kept(table: Table) -> Table:
-    meaning = f"{table.name}, for every as-of date that was refreshed."
+    meaning = f"{table.name}, with a column as_of, for every date that was refreshed."
     return Table(f"history.{table.short_name}", meaning, AS_OF, *table.columns.values())
 
 

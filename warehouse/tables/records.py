@@ -3,14 +3,10 @@
 from warehouse.declaration import Table, booked, day, flag, moment, number, text, whole
 from warehouse.tables import glossary as g
 
-_ID = g.VEHICLE_ID.meaning_here(
-    "The vehicle's id as the file wrote it; facts.vehicle_ids joins it to the register."
-)
+_ID = g.VEHICLE_ID.meaning_here("The vehicle's id as the file wrote it; facts.vehicle_ids joins it to the register.")
 _DATE = day("date", "The day of the record.").required()
 _RECORD_ID = text("record_id", "The source system's id for the record.")
-_METER = number(
-    "meter", "The meter reading as written; facts use only those that are consistent.", g.USE, 0, 1e8
-)
+_METER = number("meter", "The meter reading as written; facts use only those that are consistent.", g.USE, 0, 1e8)
 _ORIGIN = (
     text("file", "The file under inbox/, with the sheet or archive member where it has several.").required(),
     whole("line", "The line of that file, or the row of that sheet.").required(),
@@ -93,9 +89,7 @@ OIL = Table(
     g.OIL_USE,
     g.IS_OIL_CHANGED,
     g.ANALYTE,
-    number(
-        "value", "The result. One below a detection limit, such as <1, is half of it.", "the lab's", 0
-    ).required(),
+    number("value", "The result. One below a detection limit, such as <1, is half of it.", "the lab's", 0).required(),
     *_ORIGIN,
 )
 METERS = Table("records.meters", "One row a meter reading.", _ID, _DATE, _METER.required(), *_ORIGIN)

@@ -58,13 +58,9 @@ RANKING = Table(
     g.VEHICLE_ID,
     g.VEHICLE_CLASS,
     whole("rank", "1 is the most urgent.", least=1).required(),
-    text(
-        "verdict", "What to do.", "replace_now", "past_limit", "replace_later", "keep", "not_enough_data"
-    ).required(),
+    text("verdict", "What to do.", "replace_now", "past_limit", "replace_later", "keep", "not_enough_data").required(),
     g.BASIS,
-    whole(
-        "replace_in_year", "Replace at the start of this coming year: 1 is now. NULL: keep to the life limit."
-    ),
+    whole("replace_in_year", "Replace at the start of this coming year: 1 is now. NULL: keep to the life limit."),
     money("deferral_cost", "What one more year costs over replacing now. Negative: keeping is cheaper."),
     text("reason", "The verdict in a sentence, with its figures.").required(),
     g.DESCRIPTION,

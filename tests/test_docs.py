@@ -1,0 +1,48 @@
+"""The manual's examples run, and its generated pages are current."""
+
+import re
+
+import pytest
+from typer.main import get_command
+
+from pipelines import cli, reference
+from pipelines.settings import parse_settings
+from tests.support import ROOT
+
+DOCS = ROOT / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", reference.PAGES)
+def test_generated_pages_are_current(page):
+    assert (DOCS / page).read_text(encoding="utf-8") == reference.PAGES[page](), "run: make docs"
+
+
+def test_every_example_query_finds_rows(own_demo):
+    own_demo.run(as_of="2024-12-31").run()
+    queries = blocks("queries.md", "sql")
+    assert queries and [query for query in queries if not own_demo.rows(query)] == []
+
+
+def test_the_worked_mapping(fleet):
+    fleet.settings(*blocks("your-data.md", "toml")).put("workshop.csv", *blocks("your-data.md", "csv")).run("records")
+    assert fleet.rows("SELECT vehicle_id, date::TEXT, work_type, cost, meter FROM records.maintenance") == [
+        ("0417", "2025-04-03", "preventive", 1234.5, 84_200),
+        ("0417", "2025-05-09", "repair", -45, 86_950),
+    ]
+
+
+def test_the_other_examples():
+    exec(*blocks("methods.md", "python"), {})
+    assert parse_settings(*blocks("operating.md", "toml"), "operating.md").schedule.watch_inbox
+
+
+def test_every_command_is_listed_and_every_link_leads_somewhere():
+    listed = set(re.findall(r"^\| `([a-z-]+) [A-Z-]", (DOCS / "answers.md").read_text(encoding="utf-8"), re.MULTILINE))
+    assert listed == set(get_command(cli.app).commands)
+    for page in (ROOT / "README.md", *DOCS.glob("*.md")):
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
