@@ -109,11 +109,22 @@ class Loads:
     def _lose_by_id(self, kind: str, scope: str) -> None:
         """Two systems may use one id for different things, so the vehicle or the day must agree too."""
         table, dated = _live(kind), records.DATED_BY[kind]
-        is_everything = not self._store.value(f"SELECT 1 FROM {table} WHERE load_id NOT IN ({scope}) LIMIT 1")
-        near = "" if is_everything else f"AND record_id IN (SELECT record_id FROM {table} WHERE load_id IN ({scope}))"
+        # Ids are mostly numbered in order, so few files' ranges of them meet, and only those files are searched.
+        rivals = self._store.value(
+            f"""WITH ranges AS (
+                SELECT load_id, length(record_id) AS size, min(record_id) AS low, max(record_id) AS high
+                FROM {table} GROUP BY 1, 2
+            )
+            SELECT string_agg(DISTINCT a.load_id, ', ') FROM ranges AS a JOIN ranges AS b
+                ON a.size = b.size AND a.load_id <> b.load_id AND a.low <= b.high AND b.low <= a.high
+            WHERE a.load_id IN ({scope}) OR b.load_id IN ({scope})"""
+        )
+        if rivals is None:
+            return
         self._run(
             f"""CREATE OR REPLACE TEMP TABLE shared AS SELECT hash(record_id) AS id FROM {table}
-            WHERE record_id IS NOT NULL {near} GROUP BY 1 HAVING min(load_id) < max(load_id)"""
+            WHERE load_id IN ({rivals}) AND record_id IN (SELECT record_id FROM {table} WHERE load_id IN ({scope}))
+            GROUP BY 1 HAVING min(load_id) < max(load_id)"""
         )
         if self._store.value("SELECT count(*) FROM shared"):
             self._run(

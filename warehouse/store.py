@@ -99,9 +99,9 @@ class Store:
         if frame.is_empty():
             return
         extra = "".join(f', {literal(value)} AS "{column}"' for column, value in constants.items())
-        self.con.register("_rows", frame.to_arrow(compat_level=pl.CompatLevel.newest()))
-        self.con.execute(f"INSERT INTO {name} BY NAME SELECT *{extra} FROM _rows")
-        self.con.unregister("_rows")
+        # DuckDB finds this variable by its name. Registered as a view, it would be held until the commit.
+        arrow_rows = frame.to_arrow(compat_level=pl.CompatLevel.newest())  # noqa: F841
+        self.con.execute(f"INSERT INTO {name} BY NAME SELECT *{extra} FROM arrow_rows")
 
     def state(self, name: str) -> str | None:
         value: str | None = self.value("SELECT value FROM _store.state WHERE name = ?", [name])

@@ -45,12 +45,21 @@ def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if encoding is None:
         if b"\x00" in start.rstrip(b"\x00") or start.startswith(b"%PDF"):
-            raise Refused("it is not text, a spreadsheet, Parquet or an archive. Export it as CSV or xlsx")
+            raise Refused(
+                "it is not text (it has zero bytes or is a PDF), a spreadsheet, Parquet or an archive. Export it as CSV or xlsx"
+            )
         if data.isascii():
             return data, None
         try:
             data.decode()
         except UnicodeDecodeError:
+            text = data.decode(errors="surrogateescape")
+            strays = len(re.findall("[\udc80-\udcff]", text))
+            if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * strays:  # UTF-8, with a few characters pasted in.
+                mended = re.sub(
+                    "[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+                )
+                return mended.encode(), "UTF-8 mixed with cp1252"
             encoding = guessed = _legacy_encoding(data)
         else:
             return data, None

@@ -70,7 +70,15 @@ def parse_file(name: str, sheets: list[Sheet], source: Source, settings: Setting
             message = (
                 f"The text is not UTF-8, and was read as {sheet.guessed_encoding}. If accents look wrong, set encoding."
             )
-            found.append(finding("info", "guessed_encoding", label, None, message))
+            found.append(
+                finding(
+                    "info" if sheet.guessed_encoding == "cp1252" else "warning",
+                    "guessed_encoding",
+                    label,
+                    None,
+                    message,
+                )
+            )
     quarantine = pl.concat(part.quarantine for part in parts.values())
     read, duplicate, skipped = (
         sum(getattr(p, f"rows_{n}") for p in parts.values()) for n in ("read", "duplicate", "skipped")

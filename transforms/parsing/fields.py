@@ -6,7 +6,7 @@ import polars as pl
 
 from transforms.parsing import dates, numbers, units, vocabulary
 from transforms.parsing.cells import Refused, Sheet, folded, known, on_distinct, trimmed
-from transforms.parsing.headers import Layout, fields_of, key, unit_in
+from transforms.parsing.headers import Layout, fields_of, key
 from transforms.settings import Settings, Source
 
 _CURRENCY = (
@@ -220,7 +220,7 @@ class FieldReader:
         """Into the fleet's unit, from the cell's, or else the row's, the source's or the header's."""
         source, sizes = self._source, units.factors(form, self._settings.fleet)
         stated = {"distance": source.distance_unit, "volume": source.volume_unit}.get(form, source.duration_unit)
-        stated_unit = stated or unit_in(self._layout.header(field), set(sizes))
+        stated_unit = stated or self._layout.unit(field, set(sizes))
         unit = None if written is None else _unit_names(written)
         column = {"distance": "meter_unit", "volume": "unit"}.get(form)
         if column in self.names:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache
 from itertools import pairwise
@@ -103,6 +103,8 @@ class Layout:
     row: int
     headers: list[str]
     columns: dict[str, list[int]]
+    units: list[str] | None = None
+    """The row under the header, if it holds nothing but units."""
 
     def place(self, header: str) -> int:
         """The column under a header that the settings name."""
@@ -115,8 +117,23 @@ class Layout:
             raise Refused(f'it has no column "{header}". {hint} Mend columns')
         return places[0]
 
+    def unit(self, field: str, allowed: set[str]) -> str | None:
+        below = self.units[self.columns[field][0]] if self.units and field in self.columns else ""
+        return unit_in(below, allowed) or unit_in(self.header(field), allowed)
+
     def header(self, field: str) -> str:
         return self.headers[self.columns[field][0]] if field in self.columns else ""
+
+
+def _units_row(sheet: Sheet, row: int) -> list[str] | None:
+    cells = [(cell or "").strip() for cell in sheet.cells.row(row)] if row < sheet.cells.height else []
+    named = ["".join(words(cell)) for cell in cells if cell]
+    is_bracketed = all(re.fullmatch(r"[(\[]\D+[)\]]", cell) for cell in cells if cell)
+    return (
+        cells
+        if named and (is_bracketed or all(name in UNITS or name in _NOISE or not name for name in named))
+        else None
+    )
 
 
 def _listing(headers: list[str]) -> str:
@@ -165,7 +182,8 @@ def find_layout(sheet: Sheet, source: Source) -> Layout:
             raise Refused(
                 f'two different columns are headed "{layout.header(field)}". Rename one, then map it in columns'
             )
-    return layout
+    units = _units_row(sheet, row + 1)
+    return replace(layout, row=row + 1, units=units) if units else layout
 
 
 def missing_fields(kind: str, fields: set[str]) -> list[str]:

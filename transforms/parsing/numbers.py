@@ -20,7 +20,13 @@ def _valid(mark: str) -> str:
 
 
 def _tidy(text: pl.Series) -> pl.Series:
-    text = known(text).str.to_lowercase().str.replace_all(r"\s+", " ").str.replace_all("[\u2212\u2013]", "-")
+    text = (
+        known(text)
+        .str.normalize("NFKC")
+        .str.to_lowercase()
+        .str.replace_all(r"\s+", " ")
+        .str.replace_all("[\u2212\u2013]", "-")
+    )
     for _ in range(2):  # Matches cannot overlap, and groups of three share their digits.
         text = text.str.replace_all("(\\d)[ '\u2019](\\d{3})", "${1}${2}")
     return text.str.replace(r"""^(?:'|=")(.*?)"?$""", "${1}")
