@@ -94,7 +94,7 @@ def dated_records(store: Store, vehicle_ids: pl.Series, as_of: date) -> dict[str
         kind: store.frame(
             f"""SELECT vehicle, (date - {_EPOCH})::INTEGER AS day, {columns}
             FROM records.{kind} JOIN numbered ON vehicle_id = recorded_id WHERE date <= '{as_of}'"""
-        ).rechunk()
+        )
         for kind, columns in wanted.items()
     }
 

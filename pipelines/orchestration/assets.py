@@ -47,23 +47,24 @@ def _spec(table: Table, inputs: tuple[Table, ...]) -> dg.AssetSpec:
     )
 
 
+def _shown(value: object) -> str | float | None:
+    """Text is cut short and kept on one line, or a long reason would make its row a screen high."""
+    if value is None or isinstance(value, int | float):
+        return round(value, 3) if isinstance(value, float) else value
+    return str(value)[:80].replace(" ", "\u00a0")
+
+
 def _figures(work: Work, table: Table) -> dict[str, Any]:
     headlines = f", {_HEADLINES[table.name]}" if table.name in _HEADLINES else ""
     totals = work.store.con.execute(f'SELECT count(*) AS "dagster/row_count"{headlines} FROM {table.name}')
     figures = {
-        column[0]: value
+        column[0]: _shown(value)
         for column, value in zip(totals.description, totals.fetchall()[0], strict=True)
         if value is not None
     }
     # As a table and not Markdown, so that users' text stays text.
     rows = work.store.con.execute(f"FROM {table.name} LIMIT {_PREVIEW_ROWS}").fetchall()
-    shown = [
-        {
-            name: round(v, 3) if isinstance(v, float) else None if v is None else str(v)[:120]
-            for name, v in zip(table.columns, row, strict=True)
-        }
-        for row in rows
-    ]
+    shown = [{name: _shown(v) for name, v in zip(table.columns, row, strict=True)} for row in rows]
     schema = dg.TableSchema([dg.TableColumn(name) for name in table.columns])
     return figures | {"preview": dg.MetadataValue.table([dg.TableRecord(row) for row in shown], schema)}
 

@@ -97,10 +97,8 @@ def events(work: Work) -> Frames:
 def ledger(work: Work) -> Frames:
     store, as_of, covered = work.store, work.as_of, work.read(facts.COVERAGE)
     superseded: Counter[str] = Counter()
-    parts = periods.batches(
-        work.read(facts.VEHICLES), queries.totals(store, as_of), work.read(facts.OUTAGES), covered, as_of
-    )
-    batches = (Batch(some, queries.dated_records(store, some["vehicle_id"], as_of), *rest) for some, *rest in parts)
+    fleet, totals, down = work.read(facts.VEHICLES), queries.totals(store, as_of), work.read(facts.OUTAGES)
+    batches = periods.batches(fleet, totals, down, covered, as_of, lambda ids: queries.dated_records(store, ids, as_of))
 
     def summed(batch: Batch) -> tuple[dict[str, float], dict[Table, pl.DataFrame]]:
         cells = Cells(batch, covered, as_of, work.settings)

@@ -29,9 +29,9 @@ class Batch:
 
     vehicles: pl.DataFrame
     """Rows of `facts.vehicles`, with their service `start` and `stop`, and `is_reporting` for downtime."""
-    dated: dict[str, pl.DataFrame]
     totals: pl.DataFrame
     outages: pl.DataFrame
+    dated: dict[str, pl.DataFrame]
 
 
 class Cells:

@@ -1,6 +1,6 @@
 """Cells summed by month, by year of service, by trailing year and by vehicle."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 
 import numpy as np
@@ -19,6 +19,7 @@ from warehouse.declaration import Table
 from warehouse.tables import facts
 
 BATCH_VEHICLES = min(5000, MOST_VEHICLES)
+_BATCHES_A_FETCH = 8
 _SHORTEST_RATE_DAYS = 28
 _AMOUNTS = {
     "maintenance_days": "maintenance_cost preventive_cost repair_cost accident_cost capital_cost real_maintenance_cost "
@@ -38,17 +39,32 @@ col = pl.col
 
 
 def batches(
-    vehicles: pl.DataFrame, totals: pl.DataFrame, outages: pl.DataFrame, coverage: pl.DataFrame, as_of: date
-) -> Iterator[tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]]:
-    """Vehicles, totals and outages for `Batch`, some thousands of vehicles at a time to bound memory."""
+    vehicles: pl.DataFrame,
+    totals: pl.DataFrame,
+    outages: pl.DataFrame,
+    coverage: pl.DataFrame,
+    as_of: date,
+    fetch: Callable[[pl.Series], dict[str, pl.DataFrame]],
+) -> Iterator[Batch]:
+    """Some thousands of vehicles at a time, to bound memory.
+
+    `fetch` gives the dated records of some ids. Each call reads every record, so it serves several batches.
+    """
     spans = service_spans(vehicles, as_of)
     is_reporting = col("vehicle_class").is_in(reporting_classes(outages, spans, coverage))
+    fleet = vehicles.with_columns(spans["start"], spans["stop"], is_reporting=is_reporting)
     totals = summed.with_spans(totals, spans)
-    for some in vehicles.with_columns(spans["start"], spans["stop"], is_reporting=is_reporting).iter_slices(
-        BATCH_VEHICLES
-    ):
-        numbers = some.select("vehicle_id", vehicle=pl.int_range(pl.len(), dtype=pl.Int32))
-        yield some, totals.join(numbers, on="vehicle_id"), outages.join(numbers, on="vehicle_id")
+    for many in fleet.iter_slices(BATCH_VEHICLES * _BATCHES_A_FETCH):
+        numbers = many.select("vehicle_id", vehicle=pl.int_range(pl.len(), dtype=pl.Int32))
+        own = {"totals": totals.join(numbers, on="vehicle_id"), "outages": outages.join(numbers, on="vehicle_id")}
+        frames = fetch(many["vehicle_id"]) | own
+        for first in range(0, many.height, BATCH_VEHICLES):
+            is_in_batch = col("vehicle").is_between(first, first + BATCH_VEHICLES - 1)
+            rows = {
+                name: part.filter(is_in_batch).with_columns(col("vehicle") - first).rechunk()
+                for name, part in frames.items()
+            }
+            yield Batch(many.slice(first, BATCH_VEHICLES), rows.pop("totals"), rows.pop("outages"), rows)
 
 
 def _sums(cells: Cells, measures: dict[str, Floats], period: Ints) -> tuple[Ints, dict[str, Floats]]:

@@ -132,12 +132,8 @@ def _reason(currency: str) -> pl.Expr:
         separator=", ",
         ignore_nulls=True,
     )
-    case = pl.format(
-        "{}: {} ({})",
-        opening,
-        pl.coalesce(costs, pl.format("judged by age alone, because {}", "lack")),
-        figures,
-    )
+    by_age = pl.format("{} ({}): judged by age alone, because {}", opening, figures, "lack")
+    case = pl.coalesce(pl.format("{}: {} ({})", opening, costs, figures), by_age)
     unknown = lit(
         "Not ranked on merit: its age is unknown, so give it an in-service date or a model year in the register"
     )

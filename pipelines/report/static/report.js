@@ -30,14 +30,14 @@ const PAGE = 25;
 const columns = [
   ["rank", "Rank", "n", row => number(row.rank)],
   ["vehicle_id", "Vehicle", "", row => element("button", row.vehicle_id)],
-  ["description", "Description", "minor"],
+  ["description", "Description", "minor wordy"],
   ["vehicle_class", "Class", "minor"],
-  ["department", "Department", "minor"],
+  ["department", "Department", "minor wordy"],
   ["age_years", "Age (years)", "n", row => number(row.age_years, 1)],
   ["verdict", "Verdict", "", row => element("span", VERDICTS[row.verdict] + (row.is_doubtful ? " *" : ""), `tag ${row.verdict}`)],
   ["due_year", "Due in year", "n minor", row => row.due_year === 1 ? "now" : number(row.due_year)],
-  ["deferral_cost", `Cost of waiting (${currency} a year)`, "n", row => number(row.deferral_cost)],
-  ["replace_probability", "Chance that now is right", "n minor", row => percent(row.replace_probability)],
+  ["deferral_cost", `Cost\u00a0of waiting (${currency})`, "n", row => number(row.deferral_cost)],
+  ["replace_probability", "Chance now\u00a0is right", "n minor", row => percent(row.replace_probability)],
   ["purchase_price", `New one (${currency})`, "n minor", row => number(row.purchase_price)],
 ].filter(([name]) => ranking.some(row => row[name] != null));
 const view = { by: "rank", direction: 1, shown: PAGE };
