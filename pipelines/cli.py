@@ -1,6 +1,7 @@
 """The `fleetlife` command. Each command imports what it needs when it runs, so that starting is quick."""
 
 import os
+import re
 import sys
 from datetime import date, datetime
 from enum import StrEnum
@@ -277,10 +278,10 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("FLEETLIFE_DEBUG"):
             raise
-        hint = (
-            ""
-            if isinstance(error, FleetError | OSError) or "space" in str(error)
-            else f" ({type(error).__name__}; set FLEETLIFE_DEBUG=1 to see where.)"
-        )
-        _say(f"Error: {error}{hint}")
+        if isinstance(error, FleetError):
+            _say(f"Error: {error}")
+        elif re.search("No space left|disk is full|disk I/O", str(error)):
+            _say(f"Error: the disk seems to be full. Free some space and try again. ({str(error).splitlines()[0]})")
+        else:
+            _say(f"Error: {error} ({type(error).__name__}; set FLEETLIFE_DEBUG=1 to see where.)")
         sys.exit(WRONG_USAGE if isinstance(error, UsageError) else NOT_PUBLISHED)

@@ -31,7 +31,8 @@ def daily_counts(store: Store) -> pl.DataFrame:
 def activity(store: Store, as_of: date) -> pl.DataFrame:
     """For each spelling of an id: the first and last day that its records cover."""
     spans = " UNION ALL ".join(
-        f"""SELECT vehicle_id, min({"period_start" if kind == "totals" else dated})::DATE AS a, max({dated})::DATE AS b
+        f"""SELECT vehicle_id, min({"period_start" if kind == "totals" else dated})::DATE AS a,
+            max({dated})::DATE AS b
         FROM records.{kind} WHERE {dated}::DATE <= '{as_of}' GROUP BY 1"""
         for kind, dated in records.DATED_BY.items()
     )
@@ -59,30 +60,30 @@ def outage_reports(store: Store, as_of: date) -> pl.DataFrame:
 
 def oil_results(store: Store, as_of: date) -> pl.DataFrame:
     return store.frame(
-        "SELECT i.vehicle_id, date, component, meter, oil_use, is_oil_changed, analyte, value FROM "
-        f"{_joined('oil', as_of)}"
+        f"""SELECT i.vehicle_id, date, component, meter, oil_use, is_oil_changed, analyte, value
+        FROM {_joined("oil", as_of)}"""
     )
 
 
 def totals(store: Store, as_of: date) -> pl.DataFrame:
     return store.frame(
         f"""SELECT i.vehicle_id, r.* EXCLUDE (vehicle_id, file, line),
-            (SELECT (f.modified_at, f.file, f.load_id)::VARCHAR FROM audit.files AS f
-            WHERE f.load_id = r.load_id) AS newness
+            (
+            SELECT (f.modified_at, f.file, f.load_id)::VARCHAR
+            FROM audit.files AS f WHERE f.load_id = r.load_id
+        ) AS newness
         FROM {_joined("totals", as_of)}"""
     )
 
 
 def dated_records(store: Store, vehicle_ids: pl.Series, as_of: date) -> dict[str, pl.DataFrame]:
     """The records of some vehicles, numbered by their place in `vehicle_ids`, with days since 1970."""
-    store.con.register(
-        "_batch", vehicle_ids.to_frame().with_row_index("vehicle").cast({"vehicle": pl.Int32}).to_arrow()
-    )
+    # DuckDB finds this variable by its name.
+    wanted_ids = vehicle_ids.to_frame().with_row_index("vehicle").to_arrow()  # noqa: F841
     store.con.execute(
-        "CREATE OR REPLACE TEMP TABLE numbered AS SELECT recorded_id, vehicle FROM _batch JOIN facts.vehicle_ids "
-        "USING (vehicle_id)"
+        """CREATE OR REPLACE TEMP TABLE numbered AS
+        SELECT recorded_id, vehicle::INTEGER AS vehicle FROM wanted_ids JOIN facts.vehicle_ids USING (vehicle_id)"""
     )
-    store.con.unregister("_batch")
     wanted = {
         "maintenance": """cost, meter, if(record_id IS NULL, NULL, hash(record_id)) AS job,
             (CASE work_type WHEN 'preventive' THEN 1 WHEN 'accident' THEN 2 WHEN 'capital' THEN 3 ELSE 0 END)::TINYINT
@@ -93,7 +94,8 @@ def dated_records(store: Store, vehicle_ids: pl.Series, as_of: date) -> dict[str
     return {
         kind: store.frame(
             f"""SELECT vehicle, (date - {_EPOCH})::INTEGER AS day, {columns}
-            FROM records.{kind} JOIN numbered ON vehicle_id = recorded_id WHERE date <= '{as_of}'"""
+            FROM records.{kind}
+            JOIN numbered ON vehicle_id = recorded_id WHERE date <= '{as_of}'"""
         )
         for kind, columns in wanted.items()
     }
@@ -112,7 +114,8 @@ def money_in_records(store: Store, as_of: date) -> pl.DataFrame:
     ]
     sums = " UNION ALL ".join(
         f"""SELECT '{measure}' AS measure, {_exact_sum(column)} AS a,
-        {_exact_sum(column, f"{records.DATED_BY[kind]} > '{as_of}'")} AS b FROM records.{kind}"""
+            {_exact_sum(column, f"{records.DATED_BY[kind]} > '{as_of}'")} AS b
+        FROM records.{kind}"""
         for measure, kind, column in sources
     )
     return store.frame(f"SELECT measure, sum(a) AS in_records, sum(b) AS after_as_of FROM ({sums}) GROUP BY 1")
@@ -122,7 +125,7 @@ def money_in_facts(store: Store) -> pl.DataFrame:
     return store.frame(
         " UNION ALL ".join(
             f"""SELECT '{cost}' AS measure, (SELECT {_exact_sum(cost)} FROM facts.vehicle_months) AS in_months,
-            (SELECT {_exact_sum(cost)} FROM facts.vehicle_years) AS in_years"""
+                (SELECT {_exact_sum(cost)} FROM facts.vehicle_years) AS in_years"""
             for cost in COSTS
         )
     )
@@ -138,9 +141,10 @@ def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
     ):
         # A sample of whole days, so that it does not depend on the order of rows.
         sample = int(store.value(f"SELECT count(*) FROM records.{kind}")) // 200_000 * 7 + 1
-        limits = f"""SELECT vehicle_class, greatest({times_median} * median({amount}),
-        {times_top} * quantile_disc({amount}, 0.9)) AS most
-            FROM records.{kind} AS r JOIN {vehicles} AS v ON r.vehicle_id = v.recorded_id
+        limits = f"""SELECT vehicle_class,
+                greatest({times_median} * median({amount}), {times_top} * quantile_disc({amount}, 0.9)) AS most
+            FROM records.{kind} AS r
+            JOIN {vehicles} AS v ON r.vehicle_id = v.recorded_id
             WHERE {amount} > 0 AND (date - {_EPOCH}) % {sample} = 0 GROUP BY 1"""
         doubts = {"outside_service": outside, "outlier": f"abs({amount}) > most"}
         if kind == "fuel":
@@ -152,7 +156,8 @@ def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
                 array_to_string(list_transform(min((file, line), 3), lambda x: x[1] || ' line ' || x[2]), ', ') AS
                 examples
             FROM (
-                SELECT unnest([{tests}]) AS doubt, file, line FROM records.{kind} AS r
+                SELECT unnest([{tests}]) AS doubt, file, line
+                FROM records.{kind} AS r
                 JOIN ({vehicles} LEFT JOIN ({limits}) USING (vehicle_class)) AS v ON r.vehicle_id = v.recorded_id
                 WHERE date <= '{as_of}' AND ({kept})
             ) WHERE doubt IS NOT NULL GROUP BY doubt"""
@@ -163,8 +168,8 @@ def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
 def file_findings(store: Store) -> pl.DataFrame:
     """Findings from the newest version of each file."""
     return store.frame(
-        f"SELECT * EXCLUDE (load_id) FROM _store.file_findings WHERE load_id IN ({CURRENT_LOADS}) ORDER BY subject, "
-        "finding"
+        f"""SELECT * EXCLUDE (load_id)
+        FROM _store.file_findings WHERE load_id IN ({CURRENT_LOADS}) ORDER BY subject, finding"""
     )
 
 

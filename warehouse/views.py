@@ -48,8 +48,9 @@ VIEWS = (
     View(
         "results.cost_by_class_and_age",
         "Recorded use and cost, by class and year of service.",
-        """FROM facts.vehicle_years JOIN facts.vehicles USING (vehicle_id)
-        WHERE service_year > 0 AND observed_days > 0 GROUP BY vehicle_class, service_year ORDER BY 1, 2""",
+        """FROM facts.vehicle_years
+        JOIN facts.vehicles USING (vehicle_id) WHERE service_year > 0 AND observed_days > 0
+        GROUP BY vehicle_class, service_year ORDER BY 1, 2""",
         (
             g.VEHICLE_CLASS,
             g.SERVICE_YEAR,
@@ -72,7 +73,8 @@ VIEWS = (
     View(
         "results.oil_alerts",
         "Oil results that are past a limit or heading there.",
-        """FROM results.oil_status WHERE status IN ('alert', 'watch')
+        """FROM results.oil_status
+        WHERE status IN ('alert', 'watch')
         ORDER BY is_persistent DESC, status, date DESC, vehicle_id, component, analyte""",
         tuple(OIL_STATUS.columns.values()),
     ),
@@ -96,11 +98,17 @@ VIEWS = (
         "Vehicles whose verdict or year differs from that on the previous as-of date, arrivals and departures "
         "included.",
         """FROM (SELECT max(as_of) AS as_of FROM results.ranking) AS today,
-        (SELECT max(as_of) AS as_of FROM history.ranking WHERE as_of < (SELECT max(as_of)
-        FROM results.ranking)) AS prior,
-        results.ranking AS n FULL JOIN (
-            SELECT vehicle_id, verdict, rank, replace_in_year, deferral_cost FROM history.ranking WHERE as_of = (
-                SELECT max(as_of) FROM history.ranking WHERE as_of < (SELECT max(as_of) FROM results.ranking))
+            (
+            SELECT max(as_of) AS as_of
+            FROM history.ranking WHERE as_of < (SELECT max(as_of) FROM results.ranking)
+        ) AS prior, results.ranking AS n
+        FULL JOIN (
+            SELECT vehicle_id, verdict, rank, replace_in_year, deferral_cost
+            FROM history.ranking
+            WHERE as_of = (
+                SELECT max(as_of)
+                FROM history.ranking WHERE as_of < (SELECT max(as_of) FROM results.ranking)
+            )
         ) AS o ON n.vehicle_id = o.vehicle_id
         WHERE prior.as_of IS NOT NULL
             AND (n.verdict IS DISTINCT FROM o.verdict OR n.replace_in_year IS DISTINCT FROM o.replace_in_year)

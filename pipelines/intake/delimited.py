@@ -46,7 +46,8 @@ def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     if encoding is None:
         if b"\x00" in start.rstrip(b"\x00") or start.startswith(b"%PDF"):
             raise Refused(
-                "it is not text (it has zero bytes or is a PDF), a spreadsheet, Parquet or an archive. Export it as CSV or xlsx"
+                "it is not text (it has zero bytes or is a PDF), a spreadsheet, Parquet or an archive. "
+                "Export it as CSV or xlsx"
             )
         if data.isascii():
             return data, None

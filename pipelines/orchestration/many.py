@@ -137,8 +137,9 @@ def refresh_many(fleets: Fleets, as_of: date | None, force: bool, say: Callable[
         show_query(
             con,
             "Fleets",
-            """SELECT fleet, status, as_of AS "as of", vehicles, due_vehicles AS due, currency, due_cost AS "they cost",
-            waiting_cost AS "waiting costs", problem FROM rollup.fleets""",
+            """SELECT fleet, status, as_of AS "as of", vehicles, due_vehicles AS due, currency,
+                due_cost AS "they cost", waiting_cost AS "waiting costs", problem
+            FROM rollup.fleets""",
         )
         show(f"\nRoll-up: {path}")
         return {row[0] for row in con.execute("SELECT DISTINCT status FROM rollup.fleets").fetchall()}

@@ -15,26 +15,28 @@ _SHARES = ("probability", "availability", "service level", "service_level", "sha
 def plan_sheets(store: Store) -> dict[str, pl.DataFrame]:
     currency = store.value("SELECT currency FROM facts.snapshot")
     queries = {
-        "Ranking": """SELECT rank, vehicle_id, vehicle_class, description, department, verdict, basis, replace_in_year,
-        age_years,
-            lifetime_use, meter_unit, deferral_cost AS deferral_cost_money, purchase_price AS purchase_price_money,
-            repair_limit AS repair_limit_money, replace_probability, as_of, reason FROM results.ranking
-            ORDER BY rank""",
+        "Ranking": """SELECT rank, vehicle_id, vehicle_class, description, department, verdict, basis,
+                replace_in_year, age_years, lifetime_use, meter_unit, deferral_cost AS deferral_cost_money,
+                purchase_price AS purchase_price_money, repair_limit AS repair_limit_money, replace_probability,
+                as_of, reason
+            FROM results.ranking ORDER BY rank""",
         "Plan": """SELECT year, fiscal_year, vehicle_id, vehicle_class, challenger,
-        purchase_cost AS purchase_cost_money,
-            resale_proceeds AS resale_proceeds_money, due_year FROM results.capital_plan
-            ORDER BY year, vehicle_class, vehicle_id""",
+                purchase_cost AS purchase_cost_money, resale_proceeds AS resale_proceeds_money, due_year
+            FROM results.capital_plan ORDER BY year, vehicle_class, vehicle_id""",
         "Plan by year": """SELECT year, fiscal_year, budget AS budget_money, purchases,
-        purchase_cost AS purchase_cost_money,
-            needed_cost AS needed_cost_money, backlog_vehicles, past_limit_vehicles, mean_age_years
+                purchase_cost AS purchase_cost_money, needed_cost AS needed_cost_money, backlog_vehicles,
+                past_limit_vehicles, mean_age_years
             FROM results.capital_plan_years ORDER BY year""",
-        "Class lives": """SELECT vehicle_class, method, life_years, annual_cost AS annual_cost_money, shortest_years,
-        longest_years,
-            life_low_years, life_high_years, is_at_limit FROM results.economic_life ORDER BY method <> 'euac', 1, 2""",
+        "Class lives": """SELECT vehicle_class, method, life_years, annual_cost AS annual_cost_money,
+                shortest_years, longest_years, life_low_years, life_high_years, is_at_limit
+            FROM results.economic_life ORDER BY method <> 'euac', 1, 2""",
         "Reserves": "FROM results.reserve ORDER BY NOT is_recommended, vehicle_class, method",
         "Oil alerts": "FROM results.oil_alerts",
-        "Refused rows": """SELECT file, line, field, header, value, reason FROM audit.quarantine
-            UNION ALL BY NAME SELECT file, reason FROM audit.files WHERE status = 'refused' ORDER BY file, line""",
+        "Refused rows": """SELECT file, line, field, header, value, reason
+            FROM audit.quarantine
+            UNION ALL BY NAME
+            SELECT file, reason
+            FROM audit.files WHERE status = 'refused' ORDER BY file, line""",
         "Assumptions": "FROM audit.assumptions",
     }
 

@@ -16,8 +16,9 @@ _FRESH_DAYS = {"maintenance": 14, "fuel": 14, "downtime": 14, "meters": 45, "oil
 def quarantine_rate(kind: str) -> Check:
     def run(work: Work) -> Verdict:
         read, bad = work.store.frame(
-            "SELECT coalesce(sum(rows_read - rows_skipped), 0)::BIGINT, coalesce(sum(rows_quarantined), 0)::BIGINT "
-            f"AS bad FROM audit.files WHERE kind = ? AND load_id IN ({CURRENT_LOADS})",
+            f"""SELECT coalesce(sum(rows_read - rows_skipped), 0)::BIGINT,
+                coalesce(sum(rows_quarantined), 0)::BIGINT AS bad
+            FROM audit.files WHERE kind = ? AND load_id IN ({CURRENT_LOADS})""",
             [kind],
         ).row(0)
         rate = bad / max(read, 1)

@@ -73,8 +73,8 @@ class Step:
 
     def _fingerprint(self, work: Work) -> str:
         loads = work.store.value(
-            "SELECT max(load_id) || ' ' || max(loaded_at) || ' ' || count(*) FILTER (WHERE status = 'loaded') FROM "
-            "audit.files"
+            """SELECT max(load_id) || ' ' || max(loaded_at) || ' ' || count(*) FILTER (WHERE status = 'loaded')
+            FROM audit.files"""
         )
         return digest(work.settings_text, loads, work.as_of if self.inputs else None)
 

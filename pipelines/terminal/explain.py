@@ -51,8 +51,8 @@ def explain(con: Connection, wanted: str) -> None:
         con,
         f"Its record ({fleet['currency']} as booked; use in {vehicle['meter_unit']})",
         """SELECT service_year AS "year of service", round(observed_days) AS "days seen", round(distance) AS use,
-        round(maintenance_cost) AS maintenance,
-        round(accident_cost) AS "of which accidents", round(fuel_cost) AS fuel, round(down_days, 1) AS "days down"
+            round(maintenance_cost) AS maintenance, round(accident_cost) AS "of which accidents",
+            round(fuel_cost) AS fuel, round(down_days, 1) AS "days down"
         FROM facts.vehicle_years WHERE vehicle_id = ? ORDER BY 1""",
         [vehicle_id],
     )
@@ -61,8 +61,9 @@ def explain(con: Connection, wanted: str) -> None:
     show_query(
         con,
         "Oil",
-        """SELECT component, analyte, date, value, lower_limit AS "lower limit", upper_limit AS "upper limit", status,
-        round(use_to_limit) AS "use to limit" FROM results.oil_status WHERE vehicle_id = ? ORDER BY 1, 2""",
+        """SELECT component, analyte, date, value, lower_limit AS "lower limit", upper_limit AS "upper limit",
+            status, round(use_to_limit) AS "use to limit"
+        FROM results.oil_status WHERE vehicle_id = ? ORDER BY 1, 2""",
         [vehicle_id],
     )
 
@@ -74,13 +75,12 @@ def _economics(con: Connection, case: dict[str, Any], fleet: dict[str, Any]) -> 
         con,
         f"Keeping it{duty} ({fleet['currency']} of {fleet['as_of']})",
         """SELECT year, round(lag(f.market_value, 1, $2) OVER (ORDER BY year)) AS "value at start",
-        round(f.market_value) AS "value at end",
-        round(maintenance_cost) AS maintenance, round(fuel_cost) AS fuel, round(other_cost) AS other,
-        round(downtime_cost) AS downtime,
-        round(marginal_cost) AS "marginal cost", round(fwca) AS "FWCA",
-        if(is_best, 'best', if(is_acceptable, 'acceptable', '')) AS replace
-        FROM results.forecasts AS f JOIN results.strategies USING (vehicle_id, year) WHERE vehicle_id = $1
-        ORDER BY year""",
+            round(f.market_value) AS "value at end", round(maintenance_cost) AS maintenance,
+            round(fuel_cost) AS fuel, round(other_cost) AS other, round(downtime_cost) AS downtime,
+            round(marginal_cost) AS "marginal cost", round(fwca) AS "FWCA",
+            if(is_best, 'best', if(is_acceptable, 'acceptable', '')) AS replace
+        FROM results.forecasts AS f
+        JOIN results.strategies USING (vehicle_id, year) WHERE vehicle_id = $1 ORDER BY year""",
         [vehicle_id, case["market_value"]],
     )
     show(f"\nMarginal cost = value at start x {1 + rate:g} - value at end + maintenance + fuel + other + downtime.")
@@ -111,15 +111,14 @@ def _economics(con: Connection, case: dict[str, Any], fleet: dict[str, Any]) -> 
         con,
         "Challengers",
         """SELECT challenger, purchase_price AS price, round(challenger_euac) AS "EUAC", life_years AS years,
-        is_feasible AS feasible,
-        is_chosen AS chosen, round(co2_change_kg) AS "CO2 change, kg a year" FROM results.challengers
-        WHERE vehicle_id = ? ORDER BY 3""",
+            is_feasible AS feasible, is_chosen AS chosen, round(co2_change_kg) AS "CO2 change, kg a year"
+        FROM results.challengers WHERE vehicle_id = ? ORDER BY 3""",
         [vehicle_id],
     )
     show_query(
         con,
         "In the capital plan",
-        'SELECT year, fiscal_year AS "fiscal year", purchase_cost AS cost FROM results.capital_plan WHERE vehicle_id '
-        "= ? ORDER BY 1",
+        """SELECT year, fiscal_year AS "fiscal year", purchase_cost AS cost
+        FROM results.capital_plan WHERE vehicle_id = ? ORDER BY 1""",
         [vehicle_id],
     )

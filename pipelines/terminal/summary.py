@@ -26,18 +26,19 @@ def show_summary(folder: Folder) -> None:
         show_query(
             con,
             "Top candidates",
-            """SELECT rank, vehicle_id AS vehicle, vehicle_class AS class, round(age_years, 1) AS age, verdict, basis,
-            round(deferral_cost) AS "cost of waiting" FROM results.ranking WHERE basis IS NOT NULL
-            ORDER BY rank LIMIT 5""",
+            """SELECT rank, vehicle_id AS vehicle, vehicle_class AS class, round(age_years, 1) AS age, verdict,
+                basis, round(deferral_cost) AS "cost of waiting"
+            FROM results.ranking WHERE basis IS NOT NULL ORDER BY rank LIMIT 5""",
         )
         show_query(
             con,
             "Reserves",
             f"""SELECT vehicle_class AS class, vehicles, format('{{:.1f}}%', 100 * availability) AS available,
-            peak_demand AS peak,
-            reserve_vehicles AS spares, greatest(spare_shortfall, 0 * spare_shortfall) AS "short by",
-            fieldable_vehicles AS "can field", method
-            FROM results.reserve WHERE is_recommended ORDER BY spare_shortfall DESC, vehicles DESC, 1 LIMIT {_MOST}""",
+                peak_demand AS peak, reserve_vehicles AS spares,
+                greatest(spare_shortfall, 0 * spare_shortfall) AS "short by", fieldable_vehicles AS "can field",
+                method
+            FROM results.reserve WHERE is_recommended
+            ORDER BY spare_shortfall DESC, vehicles DESC, 1 LIMIT {_MOST}""",
         )
         problems = con.execute(
             "SELECT severity, subject, finding, message FROM audit.findings WHERE severity <> 'info'"

@@ -286,7 +286,10 @@ def test_units_convert_once_on_the_way_in(fleet):
 
 
 def test_a_row_of_units_wide_digits_and_a_stray_byte(fleet):
-    lines = "vehicle_id,date,quantity,meter,product\n,,L,km,\nA,2024-01-01,\uff13.\uff17\uff19,160.9344,Sans plomb été à côté"
+    lines = (
+        "vehicle_id,date,quantity,meter,product\n,,L,km,\n"
+        "A,2024-01-01,\uff13.\uff17\uff19,160.9344,Sans plomb été à côté"
+    )
     fleet.put("fuel/f.csv", lines.encode() + b" \xe9\n").run("records")
     assert fleet.rows("SELECT round(quantity, 2), meter, product FROM records.fuel") == [
         (1, 100, "Sans plomb été à côté é")

@@ -149,6 +149,23 @@ def test_a_write_that_finds_no_room_leaves_the_last_good_warehouse(own_demo, und
     assert_recovers(own_demo, undisturbed)
 
 
+def test_a_disk_that_fills_while_publishing(own_demo, undisturbed, tmp_path):
+    """The fleet moves to a small disk that only one process sees, with room for the old warehouse but not the new."""
+    alone = ["unshare", "--mount", "--map-root-user"]
+    if not shutil.which("unshare") or subprocess.run([*alone, "mount", "-t", "tmpfs", "none", tmp_path]).returncode:
+        pytest.skip("needs leave to mount a small disk in a namespace")
+    before, disk = add_a_night(own_demo).folder.warehouse.read_bytes(), tmp_path / "disk"
+    disk.mkdir()
+    script = f"""mount -t tmpfs -o size={len(before) * 3 // 2} none {disk} && cd {own_demo.root} && cp warehouse.duckdb {disk}
+        ln -s $PWD/fleet.toml $PWD/inbox $PWD/.fleetlife {disk}; "$@" refresh {disk}; status=$?
+        cp -f {disk}/warehouse.duckdb .; ls -A {disk}; exit $status"""
+    done = subprocess.run([*alone, "sh", "-c", script, "sh", *COMMAND], capture_output=True, text=True, check=False)
+    assert done.returncode == 1 and "the disk seems to be full" in done.stderr
+    assert "partial" not in done.stdout
+    assert own_demo.folder.warehouse.read_bytes() == before
+    assert_recovers(own_demo, undisturbed)
+
+
 def test_a_file_that_is_still_being_written_stops_the_refresh(own_demo, monkeypatch):
     monkeypatch.setattr(loading, "_PATIENCE_SECONDS", 1)
     path, stop = own_demo.folder.inbox / "fuel/growing.csv", threading.Event()
