@@ -57,7 +57,8 @@ def _parse_change(change: str) -> dict[str, Any]:
 
 
 def _merge(data: dict[str, Any], changes: dict[str, Any]) -> None:
-    for key, value in changes.items():
+    for written, value in changes.items():
+        key = next((key for key in data if key.casefold() == written.casefold()), written)
         if isinstance(value, dict) and isinstance(data.get(key), dict):
             _merge(data[key], value)
         else:
@@ -116,7 +117,9 @@ def _unknown_fields(settings: Settings) -> Iterable[str]:
                         f"Did you mean {_nearest(field, valid)}?"
                     )
         for field, headers in source.columns.items():
-            if not 1 <= len(headers) <= (2 if field in valid and valid[field].form in ("day", "moment") else 1):
+            most = {"day": 2, "moment": 2, "money": 20}.get(valid[field].form if field in valid else "", 1)
+            if not 1 <= len(headers) <= most:
                 yield (
-                    f"sources[{number}].columns.{field} takes one header; only a date may have a second, for its time."
+                    f"sources[{number}].columns.{field} takes one header; "
+                    "only money, or a date and its time, take more."
                 )

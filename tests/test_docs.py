@@ -22,7 +22,10 @@ def test_generated_pages_are_current(page):
 
 
 def test_every_example_query_finds_rows(own_demo):
-    own_demo.run(as_of="2024-12-31").run()
+    bus = own_demo.value("SELECT min(vehicle_id) FROM results.oil_status")
+    own_demo.put("oil/high.csv", f"vehicle_id,date,oil_use,iron\n{bus},2025-12-31,99999,300\n").run(
+        as_of="2024-12-31"
+    ).run()
     queries = blocks("queries.md", "sql")
     assert queries and [query for query in queries if not own_demo.rows(query)] == []
 

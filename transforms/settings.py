@@ -243,7 +243,8 @@ class Source(_Section):
     kind: Kind = _setting(..., "The kind of record.")
     files: Texts = _setting(..., "File names under inbox/; * and ? are wildcards.")
     columns: dict[str, Texts] = _setting(
-        {}, "Field = header, or [date header, time header]. Left out: the usual names are recognised."
+        {},
+        "Field = header, or a list: a date and its time, or amounts to add. Left out: the usual names are recognised.",
     )
     sheet: Text | None = _setting(None, "The sheet or archive member to read; else all that have the columns.")
     header_row: int | None = _setting(None, "The line of the header; else it is found.", ge=1)
@@ -279,6 +280,12 @@ class Settings(_Section):
     oil: Oil = Oil()
     schedule: Schedule = Schedule()
     sources: list[Source] = []
+
+    @model_validator(mode="after")
+    def _classes_differ(self) -> Self:
+        if len({name.casefold() for name in self.classes}) < len(self.classes):
+            raise ValueError("two classes have names that differ only by case")
+        return self
 
     def of_class(self, name: str) -> VehicleClass:
         """A class's settings, whatever the case of its name."""

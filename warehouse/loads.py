@@ -13,6 +13,7 @@ from warehouse.store import Store
 from warehouse.tables import audit, records
 
 _LOOSE_ID = "ltrim(upper(replace({}vehicle_id, ' ', '')), '0')"
+_NEAR = "INTERVAL 300 DAYS"
 _NEWNESS = "(SELECT load_id, row_number() OVER (ORDER BY modified_at, file, load_id) AS newness FROM audit.files)"
 
 
@@ -56,9 +57,7 @@ class Loads:
         if versions and any(frame.height for frame in rows.values()):
             covered = f"load_id IN ({', '.join(str(row[0]) for row in versions)})"
             if kind in records.DATED_BY:
-                covered += (
-                    f" AND {records.DATED_BY[kind]}::DATE BETWEEN '{entry['first_date']}' AND '{entry['last_date']}'"
-                )
+                covered += f" AND {self._covered_dates(entry, covered)}"
             self._run(f"UPDATE _store.{kind}_aside SET replaced_by = {load_id} WHERE replaced_by IS NULL AND {covered}")
             self._move_aside(kind, covered, str(load_id))
             self._disturbed.add(kind)
@@ -67,6 +66,16 @@ class Loads:
         self._store.append(audit.QUARANTINE.name, quarantine, kind=kind, load_id=load_id)
         self._store.append("_store.file_findings", findings, load_id=load_id)
         self._added[kind].append(load_id)
+
+    def _covered_dates(self, entry: dict[str, Any], versions: str) -> str:
+        """A file's own dates. Correcting its last row's date shortens them, so a row or two after them go as well."""
+        day, first, last = f"{records.DATED_BY[entry['kind']]}::DATE", entry["first_date"], entry["last_date"]
+        within, after = self._run(
+            f"""SELECT count(*) FILTER (WHERE {day} <= '{last}'), count(*) FILTER (WHERE {day} > '{last}')
+            FROM {_live(entry["kind"])} WHERE {versions} AND {day} >= '{first}'"""
+        ).fetchall()[0]
+        is_correction = within > 0 and after <= 2 and entry["rows_loaded"] >= within + after
+        return f"{day} >= '{first}'" if is_correction else f"{day} BETWEEN '{first}' AND '{last}'"
 
     def remove(self, load_id: int, kind: str) -> None:
         """Take a load's rows out, and bring back those that it replaced."""
@@ -107,7 +116,7 @@ class Loads:
             self._move_aside(kind, is_lost)
 
     def _lose_by_id(self, kind: str, scope: str) -> None:
-        """Two systems may use one id for different things, so the vehicle or the day must agree too."""
+        """Two systems, or two years, may use one id. So the day must agree, or the vehicle and roughly the time."""
         table, dated = _live(kind), records.DATED_BY[kind]
         # Ids are mostly numbered in order, so few files' ranges of them meet, and only those files are searched.
         rivals = self._store.value(
@@ -133,7 +142,8 @@ class Loads:
                     FROM {table} AS r JOIN {_NEWNESS} USING (load_id) WHERE hash(record_id) IN (FROM shared)
                 )
                 SELECT row FROM contested QUALIFY newness < greatest(
-                    max(newness) OVER (PARTITION BY record_id, vehicle),
+                    max(newness) OVER (PARTITION BY record_id, vehicle ORDER BY day RANGE BETWEEN {_NEAR} PRECEDING
+                        AND {_NEAR} FOLLOWING),
                     max(newness) OVER (PARTITION BY record_id, day))"""
             )
 

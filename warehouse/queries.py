@@ -12,6 +12,7 @@ _AMOUNTS = {
     "maintenance": {"maintenance_cost": "cost", "work_order_hours": "down_hours"},
     "fuel": {"fuel_cost": "cost"},
 }
+_EXAMPLES = "array_to_string(list_transform(min((file, line), 3), lambda x: x[1] || ' line ' || x[2]), ', ')"
 COSTS = ("maintenance_cost", "fuel_cost", "other_cost")
 CURRENT_LOADS = "SELECT max(load_id) FROM audit.files WHERE status = 'loaded' GROUP BY file, kind, source_number"
 
@@ -135,32 +136,37 @@ def doubtful_records(store: Store, as_of: date) -> pl.DataFrame:
     """For each kind and doubt: how many records raise it, and where the first few stand."""
     outside = "date > v.retired_date + 31 OR date < v.in_service_date - if(v.is_age_estimated, 366, 92)"
     vehicles, found = "(facts.vehicle_ids JOIN facts.vehicles USING (vehicle_id))", []
-    for kind, amount, times_median, times_top in (
-        ("maintenance", "cost", 200, 40),
-        ("fuel", "quantity", 20, 8),
-    ):
+    for kind, amounts, times in (("maintenance", ["cost"], 40), ("fuel", ["cost", "quantity"], 8)):
         # A sample of whole days, so that it does not depend on the order of rows.
         sample = int(store.value(f"SELECT count(*) FROM records.{kind}")) // 200_000 * 7 + 1
-        limits = f"""SELECT vehicle_class,
-                greatest({times_median} * median({amount}), {times_top} * quantile_disc({amount}, 0.9)) AS most
-            FROM records.{kind} AS r
-            JOIN {vehicles} AS v ON r.vehicle_id = v.recorded_id
-            WHERE {amount} > 0 AND (date - {_EPOCH}) % {sample} = 0 GROUP BY 1"""
-        doubts = {"outside_service": outside, "outlier": f"abs({amount}) > most"}
+        # Far above the bulk of a class's records, or, where they are many, far above even its largest.
+        ceilings = ", ".join(
+            f"""least({times} * quantile_disc(nullif(abs({amount}), 0), 0.8),
+                {max(times // 4, 4)} * quantile_disc(nullif(abs({amount}), 0), 0.99)) AS most_{amount}"""
+            for amount in amounts
+        )
+        limits = f"""SELECT vehicle_class, {ceilings}
+            FROM records.{kind} AS r JOIN {vehicles} AS v ON r.vehicle_id = v.recorded_id
+            WHERE (date - {_EPOCH}) % {sample} = 0 GROUP BY 1"""
+        doubts = {"outside_service": outside, "outlier": " OR ".join(f"abs({a}) > most_{a}" for a in amounts)}
         if kind == "fuel":
             doubts["price_mismatch"] = "abs(coalesce(quantity, energy_kwh) * unit_price - cost) > 1 + 0.3 * abs(cost)"
         kept = " OR ".join(f"({test})" for test in doubts.values())
         tests = ", ".join(f"if({test}, '{name}', NULL)" for name, test in doubts.items())
         found.append(
             f"""SELECT '{kind}' AS kind, doubt, count(*) AS records,
-                array_to_string(list_transform(min((file, line), 3), lambda x: x[1] || ' line ' || x[2]), ', ') AS
-                examples
+                {_EXAMPLES} AS examples
             FROM (
                 SELECT unnest([{tests}]) AS doubt, file, line
                 FROM records.{kind} AS r
                 JOIN ({vehicles} LEFT JOIN ({limits}) USING (vehicle_class)) AS v ON r.vehicle_id = v.recorded_id
                 WHERE date <= '{as_of}' AND ({kept})
             ) WHERE doubt IS NOT NULL GROUP BY doubt"""
+        )
+        found.append(
+            f"""SELECT '{kind}', 'redated', count(*), {_EXAMPLES} FROM _store.{kind}_aside
+            ANTI JOIN records.{kind} USING (record_id, date)
+            WHERE replaced_by IS NULL AND record_id IS NOT NULL HAVING count(*) > 0"""
         )
     return store.frame(" UNION ALL ".join(found) + " ORDER BY 1, 2")
 

@@ -59,13 +59,21 @@ class _Draft:
             "sheet": self.sheet,
             "columns": columns,
             "constants": self.guess.constants,
+            "where_not": self.guess.where_not,
         }
         return {key: value for key, value in table.items() if value}
 
 
 def _toml(value: object) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+        return (
+            "{ "
+            + ", ".join(
+                f"{key if key.isascii() and key.isidentifier() else _toml(key)} = {_toml(item)}"
+                for key, item in value.items()
+            )
+            + " }"
+        )
     return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

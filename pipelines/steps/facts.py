@@ -28,6 +28,12 @@ def _newest_day(work: Work, listed: pl.DataFrame) -> date:
         raise FleetError(
             "\n".join([f"There are no records to work from. Put exports in {work.folder.inbox}.", *reasons])
         )
+    if newest and set(work.daily_counts["feed"]) == {"downtime"}:  # With no other feed, the last outage is seen out.
+        ended = (
+            "SELECT max(end_time - INTERVAL 1 SECOND)::DATE FROM records.downtime WHERE end_time <= ? AND "
+            "start_time::DATE <= ?"
+        )
+        return max(newest, work.store.value(ended, [date.today(), newest]) or newest)
     filed: date = work.store.value(
         "SELECT max(modified_at)::DATE FROM audit.files WHERE kind = 'vehicles' AND status = 'loaded'"
     )

@@ -135,6 +135,7 @@ def backtests(work: Work) -> Frames:
         facts.COVERAGE,
         facts.OUTAGES,
         by_vehicle.CHALLENGERS,
+        by_vehicle.CAPITAL_PLAN_OVERDUE,
         *_MAY_BE_EMPTY,
     ),
     outputs=(audit.FINDINGS, audit.ASSUMPTIONS),
@@ -158,6 +159,7 @@ def doubts(work: Work) -> Frames:
             store.frame("FROM facts.outages WHERE is_open"),
             as_of,
         ),
+        *gaps.of_plan(read(by_vehicle.CAPITAL_PLAN_OVERDUE)),
         *gaps.of_answers(work.study, row_counts, read(by_vehicle.CHALLENGERS)),
     ]
     yield (

@@ -27,7 +27,8 @@ def show_summary(folder: Folder) -> None:
             con,
             "Top candidates",
             """SELECT rank, vehicle_id AS vehicle, vehicle_class AS class, round(age_years, 1) AS age, verdict,
-                basis, round(deferral_cost) AS "cost of waiting"
+                basis, round(deferral_cost) AS "cost of waiting",
+                if(is_thin_data, 'thin data', if(is_extrapolated, 'extrapolated', '')) AS caution
             FROM results.ranking WHERE basis IS NOT NULL ORDER BY rank LIMIT 5""",
         )
         show_query(

@@ -355,3 +355,18 @@ def test_a_refusal_names_its_cause(fleet, monkeypatch, content, cause):
         fleet.put("fuel/f", content).run("records").value("SELECT reason FROM audit.files WHERE status = 'refused'")
     )
     assert reason.startswith("inbox/fuel/f: ") and cause in reason
+
+
+def test_pence_negated_work_types_and_a_dated_subtotal(fleet):
+    fleet.put("fuel/f.csv", "vehicle_id,date,Gallons,Price per gallon (p)\nA,2024-01-01,10,645.9\n")
+    work = [("A", "2024-01-01", name, 1) for name in ("Non-Accident", "Not Scheduled", "Wreck", "Subtotal")]
+    fleet.put("maintenance/m.csv", table("vehicle_id,date,work_type,cost", *work)).run("records")
+    assert fleet.value("SELECT cost FROM records.fuel") == 64.59
+    assert fleet.column("SELECT work_type FROM records.maintenance") == ["repair", "repair", "accident"]
+
+
+def test_files_that_load_but_may_mislead_are_reported(fleet):
+    lines = [(order, "A", "2024-01-01", -600, part) for order in (1, 2) for part in "abc"]
+    fleet.put("maintenance/m.csv", table("record_id,vehicle_id,date,WO Total,Part", *lines))
+    fleet.put("meters/m.csv", "vehicle_id,date,Engine Hours\nA,2024-01-01,900\n").run()
+    assert {"repeated_totals", "negative_costs", "hour_meters"} <= fleet.findings()

@@ -64,3 +64,35 @@ def test_a_second_init_adds_to_the_settings_and_overwrites_nothing(tmp_path):
     assert (tmp_path / "fleet" / "fleet.toml").read_text().startswith(before)
     with pytest.raises(UsageError, match="one name but differ"):
         drafted(tmp_path, {"a.csv": "other"})
+
+
+def test_yearly_spreadsheets(tmp_path):
+    _, said = drafted(
+        tmp_path,
+        {
+            "a.csv": "Unit,Class,In Service,Fiscal Year,Mileage,Parts,Labor,Fuel\n"
+            "A,van,2018-01-01,2022,12000,100,50.5,900\nA,van,2018-01-01,2023,12500,200,,950\n",
+            "costs 2021.csv": "Unit,Maintenance,Repairs\nA,10,20\n",
+        },
+    )
+    assert all(
+        words in said for words in ("Fiscal years", "the distance in the period", "sum of Parts, Labor", "year 2021")
+    )
+    fleet = Fleet(tmp_path / "fleet").run("records")
+    assert fleet.rows(
+        "SELECT year(period_end), distance, maintenance_cost, fuel_cost FROM records.totals ORDER BY 1"
+    ) == [(2021, None, 30, None), (2022, 12_000, 150.5, 900), (2023, 12_500, 200, 950)]
+    assert fleet.rows("SELECT vehicle_class, model_year FROM records.vehicles") == [("van", None)]
+
+
+def test_void_jobs_line_costs_and_a_register_keyed_by_name(tmp_path):
+    drafted(
+        tmp_path,
+        {
+            "a.csv": "Name,VIN,Year,Make\nTruck 1,1FT,2019,Ford\n",
+            "b.csv": "Vehicle Name,Date,WO Total,Line Cost,WO Status\nTruck 1,2024-01-01,600,100,Closed\n"
+            "Truck 1,2024-01-02,9,9,Voided\n",
+        },
+    )
+    query = "SELECT vehicle_id, cost FROM records.maintenance JOIN records.vehicles USING (vehicle_id)"
+    assert Fleet(tmp_path / "fleet").run("records").rows(query) == [("Truck 1", 100)]

@@ -41,7 +41,7 @@ def test_an_error_names_the_key_and_how_to_mend_it(text, message):
 
 
 def test_changes_override_the_file():
-    changes = ["classes.refuse truck.peak_demand=9", "plan.budget=1e6,2e6", "forecast.method=rolling_trend"]
+    changes = ["classes.Refuse Truck.peak_demand=9", "plan.budget=1e6,2e6", "forecast.method=rolling_trend"]
     settings = parse_settings('[classes."refuse truck"]\npriority = 0.5', "--set", changes)
     truck = settings.classes["refuse truck"]
     assert (truck.priority, truck.peak_demand, settings.plan.budget, settings.forecast.method) == (

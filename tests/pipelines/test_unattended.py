@@ -156,7 +156,8 @@ def test_a_disk_that_fills_while_publishing(own_demo, undisturbed, tmp_path):
         pytest.skip("needs leave to mount a small disk in a namespace")
     before, disk = add_a_night(own_demo).folder.warehouse.read_bytes(), tmp_path / "disk"
     disk.mkdir()
-    script = f"""mount -t tmpfs -o size={len(before) * 3 // 2} none {disk} && cd {own_demo.root} && cp warehouse.duckdb {disk}
+    script = f"""mount -t tmpfs -o size={len(before) * 3 // 2} none {disk}
+        cd {own_demo.root} && cp warehouse.duckdb {disk}
         ln -s $PWD/fleet.toml $PWD/inbox $PWD/.fleetlife {disk}; "$@" refresh {disk}; status=$?
         cp -f {disk}/warehouse.duckdb .; ls -A {disk}; exit $status"""
     done = subprocess.run([*alone, "sh", "-c", script, "sh", *COMMAND], capture_output=True, text=True, check=False)

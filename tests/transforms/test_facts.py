@@ -206,3 +206,26 @@ def test_the_demos_money_is_conserved_to_the_cent(demo):
         )
         for name in ("vehicle_months", "vehicle_years", "vehicle_summary"):
             assert demo.value(f"SELECT sum({kind}_cost::DECIMAL(18, 4)) FROM facts.{name}") == cents
+
+
+def test_the_last_outage_is_seen_out_and_one_within_a_day_counts(fleet):
+    outages = "vehicle_id,start_time,end_time\nA,2025-05-20,2025-05-20\nB,2025-06-01 08:00,2025-06-11 08:00\n"
+    fleet.put("vehicles/v.csv", REGISTER).put("downtime/d.csv", outages).run()
+    assert fleet.column("SELECT mttr_days FROM facts.availability ORDER BY vehicle_id") == [1, 10]
+    assert "same_day_outages" in fleet.findings()
+
+
+def test_one_record_is_not_a_year_of_watching(fleet):
+    fleet.put("vehicles/v.csv", REGISTER).put("maintenance/m.csv", jobs("A", ["2025-06-20"])).run("facts")
+    assert fleet.value("SELECT max(observed_days) FROM facts.vehicle_summary") == 1
+
+
+def test_token_values_and_a_sold_status_in_the_register(fleet):
+    rows = "A,1970-01-01,1,Active,\nB,2005-01-01,9000,Sold,\nC,2020-01-01,9000,,15-MAR-30\n"
+    fleet.put("vehicles/v.csv", "Unit,In Service,Purchase Price,Status,Retire Date\n" + rows).run()
+    assert fleet.rows("SELECT vehicle_id, age_years IS NULL, purchase_price, is_in_service FROM facts.vehicles") == [
+        ("A", True, None, True),
+        ("B", False, 9000, False),
+        ("C", False, 9000, True),
+    ]
+    assert "placeholders" in fleet.findings()

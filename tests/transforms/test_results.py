@@ -240,7 +240,7 @@ def test_a_small_budget_names_what_stays_past_its_limit_and_honours_pins(fleet):
     assert (planned["V1"], planned["V12"], planned.get("V11")) == (4, 2, None)
     overdue = dict(fleet.rows("SELECT vehicle_id, is_pin_missed FROM results.capital_plan_overdue"))
     assert (overdue["V12"], overdue["V2"]) == (False, True)
-    assert "unused_setting" in fleet.findings()
+    assert {"unused_setting", "pins_missed", "kept_past_limit"} <= fleet.findings()
 
 
 def test_the_demos_plan_keeps_its_budget_and_beats_oldest_first(demo):
@@ -335,3 +335,19 @@ def test_yardsticks(fleet):
         "WHERE vehicle_id = 'V3'"
     ) == [(2, 2, None, 2, 4, 12.5)]
     assert fleet.value("SELECT min(yearly_saving) FROM results.yardstick_savings") >= 0
+
+
+def test_one_typo_is_reported_and_moves_little(demo, own_demo):
+    van = demo.value("SELECT vehicle_id FROM results.ranking WHERE vehicle_class = 'van' AND age_years > 4 LIMIT 1")
+    for kind in ("maintenance", "fuel"):
+        own_demo.put(f"{kind}/typo.csv", f"vehicle_id,date,cost\n{van},2025-06-01,1234567\n")
+    own_demo.run()
+    assert all(
+        "typo.csv line 2" in m for m in own_demo.column("SELECT message FROM audit.findings WHERE finding = 'outlier'")
+    )
+    assert own_demo.value("SELECT count(*) FROM audit.findings WHERE finding = 'outlier'") == 2
+    for query, within in (
+        ("SELECT annual_cost FROM results.economic_life WHERE vehicle_class = 'van' AND method = 'euac'", 0.1),
+        (f"SELECT fuel_cost FROM results.forecasts WHERE vehicle_id = '{van}' AND year = 1", 0.2),
+    ):
+        assert own_demo.value(query) == approx(demo.value(query), rel=within)

@@ -187,3 +187,15 @@ def test_the_order_of_loading_changes_nothing(tmp_path, seed):
         found = fleet.rows("SELECT coalesce(record_id, ''), day(date), cost FROM records.maintenance")
         assert sorted(found) == sorted((str(name), day, cost) for name, day, cost in expected)
         assert all(read == sum(rest) for read, *rest in fleet.rows(COUNTS))
+
+
+def test_an_id_on_another_date_is_reported_unless_it_is_next_years(fleet):
+    fleet.put("maintenance/a.csv", jobs((1, 1, 10), (2, 2, 20))).put("maintenance/b.csv", jobs((1, 28, -1)))
+    assert costs(fleet.put("maintenance/c.csv", "record_id,vehicle_id,date,cost\n2,A,2025-01-02,30\n")) == [-1, 20, 30]
+    assert "a.csv line 2." in fleet.run().value("SELECT message FROM audit.findings WHERE finding = 'redated'")
+
+
+def test_correcting_the_last_rows_date_does_not_double_it_but_an_older_export_removes_nothing(fleet):
+    fleet.put("maintenance/m.csv", jobs(("", 10, 1), ("", 12, 2), ("", 30, 9))).run("records")
+    assert costs(fleet.put("maintenance/m.csv", jobs(("", 10, 1), ("", 12, 2), ("", 13, 9)))) == [1, 2, 9]
+    assert costs(fleet.put("maintenance/m.csv", jobs(("", 1, 3), ("", 2, 4), ("", 3, 5)))) == [1, 2, 3, 4, 5, 9]

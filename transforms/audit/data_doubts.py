@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from transforms.facts.register import IS_TOKEN_DATE, IS_TOKEN_PRICE
 from transforms.findings import Finding, Severity, examples, finding
 from warehouse.tables import records
 
@@ -15,7 +16,11 @@ _DOUBTS = {
     ),
     "outlier": (
         "{count} {kind} record(s) are far larger than others of their class, as at {examples}. "
-        "They count as they are, so correct any typo."
+        "They count in totals and sway forecasts, so correct any typo."
+    ),
+    "redated": (
+        "{count} {kind} record(s) no longer count, because a newer file has their id on another date, as at "
+        "{examples}. If those are further lines and not corrections, map a line's id as record_id, or none."
     ),
     "price_mismatch": (
         "In {count} {kind} record(s), quantity times unit price is over 30% from the cost, as at {examples}. "
@@ -152,6 +157,12 @@ def of_vehicles(
     is_active = col("last_record_date") >= as_of - timedelta(days=365)
     built = pl.coalesce("model_year", col("description").str.extract(r"^((?:19|20)\d\d)\s").cast(pl.Int32))
     named: list[tuple[Severity, str, pl.Series, str]] = [
+        (
+            "warning",
+            "placeholders",
+            register.filter(IS_TOKEN_PRICE | IS_TOKEN_DATE)["vehicle_id"],
+            "vehicle(s) have a token price or an in-service date of 1970-01-01, which is taken as unknown",
+        ),
         (
             "info",
             "ids_joined",

@@ -140,6 +140,17 @@ def of_answers(study: Study, row_counts: dict[str, int], challengers: pl.DataFra
     yield from _unused_settings(study)
 
 
+def of_plan(overdue: pl.DataFrame) -> Iterator[Finding]:
+    if len(missed := overdue.filter("is_pin_missed")["vehicle_id"]):
+        message = f"The budget cannot pay for these vehicles in their pinned years: {examples(missed)}."
+        yield finding("warning", "pins_missed", "plan", len(missed), message)
+    if len(late := overdue.filter((col("planned_year") > col("limit_year")).fill_null(~col("is_pin_missed")))):
+        message = (
+            f"The plan keeps {len(late):,} vehicle(s) past their life limit; results.capital_plan_overdue names them."
+        )
+        yield finding("warning", "kept_past_limit", "plan", len(late), message)
+
+
 def _unused_settings(study: Study) -> Iterator[Finding]:
     names = [group.name for group in study.groups]
     for name in (name for name in study.settings.classes if name not in names):

@@ -80,8 +80,8 @@ def _spans(day: Ints, count: Ints, exposure: Ints, origin: int, earliest: int, a
     monthly = sum_by(month, count, month[-1] + 1)
     is_watched = ~_is_gap(monthly, np.diff(exposure[np.clip(edges, day[0], day[-1] + 1) - origin]).astype(np.float64))
     kept = day[is_watched[month]]
-    pause = (kept[-1] - kept[0]) / (len(kept) - 1) if len(kept) > 1 else DAYS_PER_YEAR
-    if np.median(np.diff(kept)) >= 28 if len(kept) > 1 else True:
+    pause = (kept[-1] - kept[0]) / (len(kept) - 1) if len(kept) > 1 else 1
+    if len(kept) > 1 and np.median(np.diff(kept)) >= 28:
         is_watched[:] = True  # Records come in batches, so empty months between them say nothing.
     change = np.diff(np.concatenate([[0], is_watched, [0]]))
     first, last = edges[:-1][change[:-1] == 1], edges[1:][change[1:] == -1] - 1

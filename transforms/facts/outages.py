@@ -28,7 +28,7 @@ def outages(reports: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame, 
         reports.filter(~col("is_work_order") | stands_in)
         .join(spans, on="vehicle_id")
         .with_columns(
-            is_open=col("end_time").is_null(),
+            is_open=(col("end_time") > closing).fill_null(True),
             start_time=pl.max_horizontal("start_time", col("start").cast(pl.Datetime("us"))),
             end_time=pl.min_horizontal("end_time", col("stop").cast(pl.Datetime("us")), closing),
         )

@@ -13,6 +13,8 @@ from warehouse.tables import facts
 UNCLASSIFIED, UNREGISTERED = "unclassified", "unregistered"
 _SILENT_DAYS = 365
 col = pl.col
+IS_TOKEN_PRICE = col("purchase_price").is_between(0, 10, closed="right")
+IS_TOKEN_DATE = col("in_service_date") == date(1970, 1, 1)
 
 
 def _loose(ids: str) -> pl.Expr:
@@ -78,10 +80,15 @@ def vehicles(
     # A model year goes on sale in the autumn before.
     early = pl.when(col("first_record_date") >= model_start.dt.offset_by("-1y")).then("first_record_date")
     is_retired = (col("retired_date") <= as_of).fill_null(False)
+    is_long_ago = (newest - as_of).days >= 183
     is_recent = (pl.lit(as_of) - col("last_record_date")).dt.total_days() <= _SILENT_DAYS
+    # Marked as sold, with no date: for a past as-of date, its records say whether it was still there.
+    is_gone = (
+        col("is_retired").fill_null(False) & col("retired_date").is_null() & ~(is_recent.fill_null(False) & is_long_ago)
+    )
     in_hours = [name for name, options in settings.classes.items() if options.meter_unit == "hours"]
     result = (
-        register.with_columns(is_registered=True)
+        register.with_columns(is_registered=True, in_service_date=pl.when(~IS_TOKEN_DATE).then("in_service_date"))
         .join(seen, on="vehicle_id", how="full", coalesce=True)
         .with_columns(
             col("is_registered").fill_null(False),
@@ -94,12 +101,13 @@ def vehicles(
             .then(_classes(settings))
             .otherwise(pl.lit(UNREGISTERED)),
             is_in_service=~is_retired
+            & ~is_gone
             & (col("in_service_date") <= as_of).fill_null(True)
             & (is_recent if register.is_empty() else col("is_registered")),
             retired_date=pl.when(is_retired).then("retired_date"),
             sale_price=pl.when(is_retired).then("sale_price"),
-            purchase_price=col("purchase_price").replace(0, None),
-            market_value=pl.when((newest - as_of).days < 183).then("market_value"),
+            purchase_price=pl.when(~IS_TOKEN_PRICE).then("purchase_price").replace(0, None),
+            market_value=pl.when(not is_long_ago).then("market_value"),
             fuel_economy=col("fuel_economy").replace(0, None),
         )
         .with_columns(
@@ -115,8 +123,10 @@ def vehicles(
 def service_spans(vehicles: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """The `start` of each vehicle's service and the day it `stop`s; its records stand in for unknown dates."""
     tomorrow = pl.lit(as_of) + pl.duration(days=1)
-    has_left = ~col("is_registered") & ((pl.lit(as_of) - col("last_record_date")).dt.total_days() > _SILENT_DAYS)
-    stop = pl.coalesce("retired_date", pl.when(has_left).then(col("last_record_date") + pl.duration(days=1)), tomorrow)
+    is_silent = (pl.lit(as_of) - col("last_record_date")).dt.total_days() > _SILENT_DAYS
+    has_left = pl.when("is_registered").then(~col("is_in_service")).otherwise(is_silent)
+    last_seen = pl.coalesce(col("last_record_date") + pl.duration(days=1), "in_service_date")
+    stop = pl.coalesce("retired_date", pl.when(has_left).then(last_seen), tomorrow)
     start = pl.coalesce(
         "in_service_date",
         pl.when(col("is_registered")).then(col("first_record_date").min()),

@@ -1,6 +1,8 @@
 """Reading one field from its column: its form, the file's conventions, and its unit."""
 
-from functools import cached_property
+import re
+from functools import cached_property, reduce
+from operator import add
 
 import polars as pl
 
@@ -67,7 +69,12 @@ class FieldReader:
         if field in self._source.constants:
             return pl.repeat(self._source.constants[field], self._body.height, eager=True)
         text, *clock = (self._body.to_series(place) for place in self._layout.columns[field])
-        if clock:
+        if clock and self.form(field) == "money":
+            parts = pl.DataFrame([known(part) for part in (text, *clock)])
+            text = parts.select(
+                pl.concat_str(pl.all(), separator=" + ", ignore_nulls=True).replace("", None)
+            ).to_series()
+        elif clock:
             day, time = known(text).str.replace(r"[ T]00:00(:00)?$", ""), dates.clock_text(clock[0])
             serial = day.str.extract(r"^(\d{5})$").cast(pl.Int32)
             day = (serial - 25569).cast(pl.Date).cast(pl.String).fill_null(day)
@@ -106,8 +113,18 @@ class FieldReader:
                 )
             case "choice":
                 return self._choice(field, text)
+            case "money" if len(self._layout.columns.get(field, ())) > 1:
+                return self._sum(field)
             case _:
                 return self._quantity(field, text)
+
+    def _sum(self, field: str) -> pl.Series:
+        """Several columns of money added up; NULL if any is unreadable."""
+        texts = [known(self._body.to_series(place)) for place in self._layout.columns[field]]
+        parts = [
+            self._quantity(field, text).zip_with(text.is_not_null(), pl.zeros(len(text), eager=True)) for text in texts
+        ]
+        return reduce(add, parts).round(4).set(self.text(field).is_null(), None)
 
     @staticmethod
     def _id(text: pl.Series) -> pl.Series:
@@ -131,7 +148,7 @@ class FieldReader:
         is_written_in_full = text.head(50).str.contains(r"^\d{4}-").all()
         moments = dates.parse_moments(
             text,
-            self._this_year,
+            self._this_year + (30 if field == "retired_date" else 0),  # A retirement may be planned.
             date_format=None if field in self._source.constants else self._source.date_format,
             order_elsewhere=None if is_written_in_full else self._date_order,
             timezone=self._settings.schedule.timezone,
@@ -148,8 +165,11 @@ class FieldReader:
     def _choice(self, field: str, text: pl.Series) -> pl.Series:
         if field == "work_type":
             name = pl.col("name")
-            types = pl.coalesce(pl.when(name.str.contains(p)).then(pl.lit(t)) for t, p in vocabulary.WORK_TYPES.items())
+            patterns = [("repair", vocabulary.NOT_THAT_WORK), *vocabulary.WORK_TYPES.items()]
+            types = pl.coalesce(pl.when(name.str.contains(pattern)).then(pl.lit(work)) for work, pattern in patterns)
             return on_distinct(text, lambda values: folded(trimmed(values)).to_frame("name").select(types).to_series())
+        if field == "is_retired":
+            return on_distinct(text, lambda v: folded(trimmed(v)).str.contains(vocabulary.GONE + "|^(true|yes|y)$"))
         if field == "condition":
             return _lookup(text, dict(vocabulary.CONDITIONS), pl.Float64()).fill_null(self._quantity(field, text))
         return _unit_names(text)
@@ -198,6 +218,8 @@ class FieldReader:
             value = value.set(~allowed.fill_null(True), None)
             if form == "money":
                 self.currencies |= set(written.filter(allowed).str.replace(r"^.*(\p{Sc}).*$", "${1}").unique())
+        if form == "money" and re.search(r"(?i)\(p\)|pence|\bcents\b|¢", header):
+            return value / 100
         if form == "share":
             has_sign = written is not None and written.eq("%").any()
             return value / 100 if has_sign or "%" in header or (value > 1).sum() > value.count() / 2 else value

@@ -30,6 +30,7 @@ class Guess:
     kind: str
     columns: dict[str, list[str]]
     constants: dict[str, Any] = field(default_factory=dict)
+    where_not: dict[str, list[str]] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
     """What was inferred and not read: for the user to check."""
 
@@ -42,14 +43,14 @@ class Reading:
 
 
 class _Columns:
-    """A sheet's named columns, with their first values."""
+    """A sheet's named columns, with their values."""
 
     def __init__(self, sheet: Sheet, row: int, names: list[str], this_year: int) -> None:
         self.names, self._this_year = names, this_year
-        self._body = sheet.cells[row + 1 : row + 2001]
+        self._body = sheet.cells[row + 1 :]
 
-    def values(self, name: str) -> pl.Series:
-        cells = known(self._body.to_series(self.names.index(name))).drop_nulls()
+    def values(self, name: str, *, whole: bool = False) -> pl.Series:
+        cells = known(self._body.to_series(self.names.index(name))[: None if whole else 2000]).drop_nulls()
         return cells.filter(cells != name)
 
     def are_dates(self, name: str, *, allow_serials: bool = True) -> bool:
@@ -119,7 +120,48 @@ def read_sheet(sheet: Sheet, name: str, file_date: date) -> Reading:
     guesses = {kind: columns.guess(kind) for kind in vocabulary.FIELDS}
     spaced = re.sub(r"[_\d]", " ", name.lower())
     hinted = {kind for kind, hint in _NAME_HINTS.items() if re.search(hint, spaced)}
-    return Reading(sheet.lines[row], rows[row], _choose(guesses, hinted, columns, file_date))
+    _complete_totals(guesses["totals"], columns, name)
+    chosen = _choose(guesses, hinted, columns, file_date)
+    for guess in (guess for guess in chosen if guess.kind in ("maintenance", "fuel", "downtime")):
+        for status in (header for header in columns.names if headers.key(header).endswith("status")):
+            values = columns.values(status, whole=True).unique().sort()
+            if void := values.filter(folded(values).str.contains(vocabulary.VOID)).to_list():
+                guess.where_not[status] = void
+                guess.doubts.append(f'Rows whose "{status}" is {" or ".join(void)} are left out.')
+    return Reading(sheet.lines[row], rows[row], chosen)
+
+
+def _complete_totals(totals: Guess, columns: _Columns, name: str) -> None:
+    """What a yearly spreadsheet leaves unsaid: its year, its kind of mileage, and which costs add up."""
+    found, is_in_headers = totals.columns, any(map(headers.year_in, columns.names))
+    year = None if is_in_headers or not found.keys() & {"maintenance_cost", "fuel_cost"} else headers.year_in(name)
+    # Beside a year in the name, a column of years is the model's, if no vehicle has two rows.
+    is_models = "year" not in found or columns.values(found["year"][0]).n_unique() > 1
+    if (
+        year
+        and is_models
+        and "vehicle_id" in found
+        and ("year" not in found or columns.are_unique(found["vehicle_id"][0]))
+    ):
+        found.pop("year", None)
+        totals.constants["year"] = int(year)
+        totals.doubts.append(f"The figures are taken to be for the calendar year {year}, from the name.")
+    if "year" in found and headers.key(found["year"][0]) in ("fiscalyear", "fy"):
+        totals.doubts.append("Fiscal years are taken as calendar years.")
+    if "distance" in found and headers.key(header := found["distance"][0]) == "mileage":
+        miles = parse_numbers(columns.values(header).str.replace_all("[.,](\\d{3})", "${1}"), ".")[0]
+        has_period = "year" in found or totals.constants or "period_end" in found or "month" in found
+        if "meter" not in found and (not has_period or 4 * (miles > 60_000).sum() > len(miles)):
+            found["meter"] = found.pop("distance")
+        what = "the distance in the period" if "distance" in found else "the odometer"
+        totals.doubts.append(f'"{header}" is taken as {what}. It could be either distance or meter.')
+    by_key = {headers.keys(header)[-1].removesuffix("cost"): header for header in columns.names if header}
+    main = [headers.keys(header)[-1].removesuffix("cost") for header in found.get("maintenance_cost", [])]
+    parts = ("maintenance", "repairs", "repair") if main else ("parts", "labor", "outside", "sublet")
+    summed = [by_key[key] for key in (*parts, "tires", "tyres") if key in by_key]
+    if len(summed) > 1 and not is_in_headers and set(main) <= set(parts):
+        found["maintenance_cost"] = summed
+        totals.doubts.append(f"Maintenance is taken as the sum of {', '.join(summed)}.")
 
 
 def _choose(guesses: dict[str, Guess], hinted: set[str], columns: _Columns, file_date: date) -> list[Guess]:
@@ -146,12 +188,12 @@ def _choose(guesses: dict[str, Guess], hinted: set[str], columns: _Columns, file
         return (
             sum(weights.get(f, 1) for f in guess.columns)
             + 2 * (guess.kind in hinted)
-            - 1.5 * len(guess.doubts)
+            - 1.5 * len(guess.doubts) * (guess.kind != "totals")
             - 0.2 * (guess.kind == "fuel")
         )
 
     events = [g for g in guesses.values() if not headers.missing_fields(g.kind, set(g.columns))]
-    is_dated = not headers.missing_fields("totals", set(totals.columns)) and has_measure
+    is_dated = has_measure and not headers.missing_fields("totals", {*totals.columns, *totals.constants})
     rivals = [
         *events,
         *([register] if is_register else []),
@@ -160,6 +202,10 @@ def _choose(guesses: dict[str, Guess], hinted: set[str], columns: _Columns, file
     if not rivals:
         return _totals_by_header(totals, columns, file_date) if "vehicle_id" in totals.columns else []
     best = max(rivals, key=score)
+    if best is totals and about_vehicle & {"in_service_date", "vehicle_class"}:  # It says who they are on every row.
+        used = [names for field, names in totals.columns.items() if field != "vehicle_id"]
+        register.columns = {field: names for field, names in register.columns.items() if names not in used}
+        return [register, totals]
     if best is not register:
         return [best]
     if register.columns.get("model_year") == totals.columns.get("year"):
@@ -171,7 +217,7 @@ def _choose(guesses: dict[str, Guess], hinted: set[str], columns: _Columns, file
 
 def _totals_by_header(totals: Guess, columns: _Columns, file_date: date) -> list[Guess]:
     """Totals whose period is in their headers (`miles2020`), or is not given at all."""
-    if not headers.missing_fields("totals", set(totals.columns)):
+    if not headers.missing_fields("totals", {*totals.columns, *totals.constants}):
         return [totals] if totals.columns.keys() & {*_MEASURES, "meter"} else []
     key = {"vehicle_id": totals.columns["vehicle_id"]}
     by_year = []
@@ -184,7 +230,7 @@ def _totals_by_header(totals: Guess, columns: _Columns, file_date: date) -> list
         }
         if found:
             doubt = f"The year is from the headers, and is taken as the calendar year {year}."
-            by_year.append(Guess("totals", key | found, {"year": int(year)}, [doubt]))
+            by_year.append(Guess("totals", key | found, {"year": int(year)}, doubts=[doubt]))
     rest = {
         f: names for f, names in totals.columns.items() if f in (*_MEASURES, "meter") and not headers.year_in(names[0])
     }
@@ -194,8 +240,9 @@ def _totals_by_header(totals: Guess, columns: _Columns, file_date: date) -> list
             by_year[-1].doubts.append(f'"{rest["meter"][0]}" is taken as the reading at the end of that year.')
         return by_year
     if list(rest) == ["meter"]:
+        rest |= {f: names for f, names in columns.guess("meters").columns.items() if f == "meter_unit"}
         doubt = f"The readings have no date, so they are dated {file_date}, the file's date. Correct it in constants."
-        return [Guess("meters", key | rest, {"date": file_date}, [doubt])]
+        return [Guess("meters", key | rest, {"date": file_date}, doubts=[doubt])]
     # A figure with no period may be for a year or a lifetime, so only a rate, or one that says so, is taken.
     rest = {f: names for f, names in rest.items() if f in ("availability", "meter") or "ytd" in headers.key(names[0])}
     if not rest:
@@ -206,6 +253,6 @@ def _totals_by_header(totals: Guess, columns: _Columns, file_date: date) -> list
             "totals",
             key | rest,
             period,
-            [f"The file gives no period, so it is taken as the year to {file_date}. Correct it in constants."],
+            doubts=[f"The file gives no period, so it is taken as the year to {file_date}. Correct it in constants."],
         )
     ]

@@ -9,8 +9,9 @@ from transforms.findings import Finding, examples, finding
 from transforms.parsing import vocabulary
 from transforms.parsing.cells import Sheet, known, trimmed
 from transforms.parsing.dates import NO_DATE
+from transforms.parsing.doubts import doubts
 from transforms.parsing.fields import EXPECTED, FieldReader
-from transforms.parsing.headers import Layout, recognise
+from transforms.parsing.headers import Layout
 from transforms.parsing.shaping import RULES, shape
 from transforms.settings import Settings, Source
 from warehouse.tables import audit, records
@@ -19,6 +20,8 @@ _TOTAL = (
     r"(?i)^\W*(grand|sub|report|fleet)?[ -]?(totals?|totaux|totale|summe|gesamt|sum|average)"
     r"(\W*$|:| for | of | all | g[eé]n[eé]ral| \()|\stotals?:?$"
 )
+_SUBTOTALS = [case(word) for word in ("subtotal", "sub total", "grand total") for case in (str.title, str.upper)]
+"""Marks a total even on a row that has an id and a date. "Total" alone does not, being a brand of fuel."""
 _VOIDED = ("meter", "condition", "fuel_economy")
 """Fields whose bad value is dropped while the rest of the row loads."""
 _FAULT = {"row": pl.UInt32, "field": pl.String, "reason": pl.String}
@@ -90,7 +93,7 @@ def parse_rows(
     if not is_good.all():
         good, body = good.filter(is_good), body.filter(is_good)
     kept = _without_repeats(kind, good, body, label, found)
-    found += _doubts(reader, layout, source, label, is_good, widths)
+    found += doubts(kept, reader, layout, source, settings, label, None if widths is None else widths.filter(is_good))
     duplicates = good.height - kept.height
     if analytes:
         kept = kept.unpivot(analytes, index=[*declared, "line"], variable_name="analyte").drop_nulls("value")
@@ -177,6 +180,7 @@ def _is_furniture(kind: str, layout: Layout, body: pl.DataFrame, values: pl.Data
     labels = ids.unique()
     labels = labels.filter(labels.str.contains(_TOTAL) | (labels == layout.header("vehicle_id")))
     is_furniture = ids.is_in(labels.implode()).fill_null(False)
+    is_furniture |= body.select(pl.any_horizontal(pl.all().is_in(_SUBTOTALS))).to_series().fill_null(False)
     # Almost any row reads as a vehicle or a total, so all of theirs are searched.
     rows = pl.repeat(kind in ("vehicles", "totals"), len(ids), eager=True).scatter(faulty.unique(), True)
     if not rows.any():
@@ -230,52 +234,6 @@ def _without_repeats(
         )
         found.append(finding("warning", "identical_rows", label, counted.sum(), message))
     return rows.filter(~(is_repeat & has_id))
-
-
-def _doubts(
-    reader: FieldReader,
-    layout: Layout,
-    source: Source,
-    label: str,
-    is_good: pl.Series,
-    widths: pl.Series | None,
-) -> list[Finding]:
-    found = []
-    if len(reader.currencies - {"usd", "eur", "gbp"}) > 1 or len(reader.currencies & {"usd", "eur", "gbp"}) > 1:
-        message = f"Amounts are in several currencies ({examples(reader.currencies)}), and nothing is converted."
-        found.append(finding("error", "mixed_currencies", label, None, message))
-    if widths is not None and is_good.any() and (short := widths.filter(is_good) < widths.filter(is_good).max()).any():
-        found.append(
-            finding(
-                "info",
-                "short_rows",
-                label,
-                short.sum(),
-                "Rows have fewer fields than others; their last ones were taken as blank.",
-            )
-        )
-    if not source.columns:
-        matched = ", ".join(
-            f'{field} = "{layout.header(field)}"'
-            for field in recognise(source.kind, layout.headers)
-            if layout.header(field) not in ("", field)
-        )
-        if matched:
-            found.append(
-                finding("info", "recognised_columns", label, None, f"Columns were recognised by name: {matched}.")
-            )
-        costs = {"cost", "labor_cost", "parts_cost", "outside_cost"}
-        if source.kind == "maintenance" and not costs & layout.columns.keys():
-            found.append(
-                finding(
-                    "warning",
-                    "no_cost_column",
-                    label,
-                    None,
-                    "No column was recognised as a cost. Map one in columns.",
-                )
-            )
-    return found
 
 
 def _quarantine(fault: pl.DataFrame, reader: FieldReader, layout: Layout, lines: pl.Series, label: str) -> pl.DataFrame:

@@ -1,6 +1,6 @@
 """What each kind of record derives from its fields, and the rules that tie fields together."""
 
-from datetime import date
+from datetime import date, time
 
 import polars as pl
 
@@ -63,7 +63,16 @@ def shape(
         rows = _fuel(rows, reader, settings, label, found)
     elif kind == "downtime":
         length = pl.duration(seconds=(col("hours").clip(0, 1e5) * 3600).round().cast(pl.Int64))
-        rows = rows.with_columns(end_time=pl.coalesce("end_time", col("start_time") + length))
+        is_same_day = rows.select(
+            (col("end_time") == col("start_time")) & (col("end_time").dt.time() == time())
+        ).to_series()
+        if count := (is_same_day & rows["hours"].is_null()).sum():
+            message = "Outages that end on the day that they start, with no times or hours, count as that whole day."
+            found.append(finding("warning", "same_day_outages", label, count, message))
+        stated = (
+            pl.when(is_same_day).then(col("start_time") + length.fill_null(pl.duration(days=1))).otherwise("end_time")
+        )
+        rows = rows.with_columns(end_time=pl.coalesce(stated, col("start_time") + length))
     elif kind == "oil":
         rows = rows.with_columns(col("component").str.to_lowercase().fill_null("engine"))
     elif kind == "totals":

@@ -57,7 +57,7 @@ _DESCRIPTION = "designation, descripcion, descricao, beschreibung"
 
 FIELDS: dict[str, dict[str, Field]] = {
     "vehicles": {
-        "vehicle_id": Field("id", _ID.names + ", name, id"),
+        "vehicle_id": Field("id", _ID.names.replace(" registration,", " name, registration,") + ", id"),
         "in_service_date": Field(
             "day",
             "date in service, in service, in service at, service start date, placed in service, commissioned, "
@@ -98,7 +98,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         ),
         "market_value": Field(
             "money",
-            "current value, estimated value, resale value, estimated resale price, fair market value, depreciated "
+            "current value, estimated value, resale value, estimated resale price, estimated resale value, fair "
+            "market value, depreciated "
             "value",
         ),
         "fuel_type": Field("text", "fuel type name, fuel, powertrain, propulsion, carburant, combustible, kraftstoff"),
@@ -106,9 +107,10 @@ FIELDS: dict[str, dict[str, Field]] = {
         "condition": Field("choice", "condition score, condition rating"),
         "retired_date": Field(
             "day",
-            "retire date, retirement date, date retired, retired, disposal date, date disposed, sale date, date "
-            "sold, sold date, out of service date",
+            "disposal date, date disposed, sale date, date sold, sold date, retire date, retirement date, "
+            "date retired, retired, out of service date",
         ),
+        "is_retired": Field("choice", "status, vehicle status, vehicle status name, asset status, status description"),
         "sale_price": Field(
             "money", "sold price, sale amount, sale proceeds, disposal proceeds, disposal price, proceeds"
         ),
@@ -132,7 +134,8 @@ FIELDS: dict[str, dict[str, Field]] = {
         ),
         "cost": Field(
             "money",
-            "total cost, total amount, work order total, wo total, grand total, total, actual cost, total actual "
+            "line cost, line total, line amount, extended cost, total cost, total amount, work order total, wo "
+            "total, grand total, total, actual cost, total actual "
             "cost, maintenance cost, repair cost, "
             "job cost, net cost, invoice amount, invoice total, amount, cout, cout total, montant, costo, coste, "
             "custo, importe, kosten, betrag",
@@ -241,11 +244,12 @@ FIELDS: dict[str, dict[str, Field]] = {
         "vehicle_id": _ID,
         "period_start": Field("day", "start date, from date, from, start"),
         "period_end": Field("day", "end date, to date, to, end"),
-        "year": Field("year", "calendar year, report year, annee, ano, jahr"),
+        "year": Field("year", "calendar year, report year, fiscal year, fy, annee, ano, jahr"),
         "month": Field("day", "period, year month"),
         "distance": Field(
             "distance",
-            "miles, km, kilometres, kilometers, miles driven, distance driven, annual miles, annual mileage, annual "
+            "miles, mileage, km, kilometres, kilometers, miles driven, distance driven, annual miles, annual "
+            "mileage, annual "
             "km, usage, hours used, operating hours",
         ),
         "meter": Field(
@@ -258,10 +262,10 @@ FIELDS: dict[str, dict[str, Field]] = {
             "maintenance, repair cost, repairs, maintenance and repair, annual maintenance, total maintenance, total "
             "maintenance cost",
         ),
-        "fuel_cost": Field("money", "fuel spend, total fuel cost, annual fuel cost"),
+        "fuel_cost": Field("money", "fuel, fuel spend, total fuel cost, annual fuel cost"),
         "other_cost": Field("money", "insurance, insurance cost, fixed cost"),
         "down_days": Field(
-            "days", "days down, downtime days, downtime, downtime hours, down hours, days out of service"
+            "days", "days down, downtime days, downtime, downtime hours, down hours, days out of service, days oos"
         ),
         "availability": Field("share", "uptime, availability rate"),
         "market_value": Field("money", "resale value, resale"),
@@ -289,8 +293,9 @@ CLOCKS = {
 }
 """Columns that hold the time of day beside a column of dates."""
 
+NOT_THAT_WORK = r"^(un|non|not|no)[ -]?(accident|prevent|capital|scheduled|planned|pm$)"
 WORK_TYPES = {
-    "accident": r"accident|collision|crash|damage|vandal|unfall|sinistre",
+    "accident": r"accident|collision|crash|wreck|damage|vandal|unfall|sinistre",
     "capital": r"capital|upfit|fit.?out|make.?ready|modification|betterment",
     "repair": r"repair|correcti|breakdown|(un|non).?(scheduled|planned)|emergency|road.?call|reactive|repara|^cm$",
     "preventive": r"prevent|^pm([ -]?[a-e]| service)?$|scheduled|planned|inspection|routine|^service$|wartung",
@@ -311,4 +316,6 @@ CONDITIONS = {
     "bad": 5,
 }
 FLUIDS = r"^def\b|ad.?blue|exhaust fluid|(motor|engine|hydraulic|lube) oil|^oil$|coolant|antifreeze|wash|^atf$"
+GONE = r"^(sold|dispos|retired|scrap|auctioned|archived|written.off|decommissioned|traded)"
+VOID = r"^(void|cancel|delet|declin|reject)"
 POWERTRAINS = r"^(ice|b?ev|p?hev|conventional|hybrid|electric|diesel|gas(oline)?|petrol|unleaded|cng|lpg)$"

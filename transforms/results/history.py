@@ -10,6 +10,7 @@ from core.cost_model import CostModel, Duty, fit_cost_model
 from transforms.arrays import carried, floats, or_else
 
 MOST_YEARS = 20
+_FREAK_YEAR = 3
 _WATCHED_BY = {
     "real_wear_cost": "maintenance_days",
     "jobs": "job_days",
@@ -100,11 +101,30 @@ class History:
         amount, exposure = self.observed(measure)
         return carried(np.where(exposure > 1 / 6, ratio(amount, exposure), np.nan))[:, -1]
 
+    def steady_rate(self, measure: str) -> Floats:
+        """`latest_rate`, unless that is half as much again, for its use, as the vehicle's median year: then that."""
+        amount, exposure = self.observed(measure)
+        work, latest = exposure * self.duty.use, self.latest_rate(measure)
+        has_years = (work >= 1 / 6).sum(1) >= 3
+        usual = latest.copy()
+        per_use = np.where(work >= 1 / 6, ratio(amount, work), np.nan)[has_years]
+        usual[has_years] = np.nanmedian(per_use, axis=1) * self.use[has_years]
+        return np.where(latest > 1.5 * usual, usual, latest)
+
     def usable(self, measure: str) -> tuple[Floats, Floats]:
         """`observed`, without the classes for which it is all zero."""
         amount, exposure = (values * self._is_fitted for values in self.observed(measure))
         has_any = sum_by(self.vehicle_class, amount.sum(1), self.classes) > 0
         return amount, exposure * has_any[self.vehicle_class, None]
+
+    def _ceilings(self, amount: Floats, exposure: Floats) -> Floats:
+        """By class, the most that one vehicle-year may count for, so that one typo cannot bend the class's curve."""
+        ceilings = np.full(self.classes, np.inf)
+        for number in range(self.classes):
+            rows = self.vehicle_class == number
+            if len(seen := amount[rows][(exposure[rows] > 0) & (amount[rows] > 0)]) >= 20:
+                ceilings[number] = _FREAK_YEAR * np.quantile(seen, 0.95, method="lower")
+        return ceilings
 
     def fit(self, measure: str, replicates: int = 0, seed: int = 0, hidden: Bools | None = None) -> CostModel | None:
         amount, exposure = self.usable(measure)
@@ -112,6 +132,7 @@ class History:
             exposure = exposure * ~hidden[:, None]
         if not (amount * exposure).any():
             return None
+        amount = np.minimum(amount, self._ceilings(amount, exposure)[self.vehicle_class, None])
         model = fit_cost_model(amount, exposure, self.duty, self.vehicle_class, replicates=replicates, seed=seed)
         if measure == "real_wear_cost" and hidden is None and self.jobs:
             return model.informed_by(self.jobs)

@@ -214,7 +214,7 @@ class Study:
         """Each vehicle's yearly fuel cost now: its own, else its quantity at the set price, else the class's."""
         history = self.history
         own = or_else(
-            history.latest_rate("real_fuel_cost"),
+            history.steady_rate("real_fuel_cost"),
             self.fuel_quantity * (self.settings.economics.fuel_price or np.nan),
         )
         is_known = ~np.isnan(own) & self.vehicles["is_in_service"].to_numpy()

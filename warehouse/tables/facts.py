@@ -105,7 +105,7 @@ OUTAGES = Table(
     moment("start_time", "When the vehicle went out of service.").required(),
     moment("end_time", "When it came back.").required(),
     flag("is_planned", "Every report in the outage was planned."),
-    flag("is_open", "A report in the outage has no end."),
+    flag("is_open", "A report in the outage had not ended by the as-of date."),
     key="vehicle_id start_time",
 )
 DAILY_DOWN = Table(

@@ -28,6 +28,7 @@ VEHICLES = Table(
     g.FUEL_ECONOMY,
     g.CONDITION,
     g.RETIRED_DATE,
+    flag("is_retired", "Its status says that it is sold or scrapped, which serves where there is no date."),
     g.SALE_PRICE,
     *_ORIGIN,
 )
