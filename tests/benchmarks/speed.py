@@ -16,6 +16,7 @@ import polars as pl
 
 from core import replacement
 from pipelines.demo.simulation import LAST_DAY
+from pipelines.orchestration.instance import open_instance
 from tests.support import COMMAND, Fleet
 from warehouse.tables import records
 
@@ -91,6 +92,12 @@ def refreshes(root, vehicles, years, *, first_only=False):
         f"{(fleet.folder.reports / 'report.html').stat().st_size / 1e6:.1f} MB; "
         f"plan within {fleet.value('SELECT gap FROM results.capital_plan_summary'):.5%} of its bound"
     )
+    with open_instance(fleet.folder.private) as instance:
+        steps = {
+            s.step_key: s.end_time - s.start_time for s in instance.get_run_step_stats(instance.get_runs()[0].run_id)
+        }
+    steps["starting and ending"] = found["first refresh"][0] - sum(steps.values())
+    print("Seconds by step:", ", ".join(f"{name} {seconds:.1f}" for name, seconds in steps.items()))
     if first_only:
         return found
     found["pandas, yearly costs only"] = timed(sys.executable, "-c", PANDAS, fleet.folder.inbox, root / "pandas.csv")

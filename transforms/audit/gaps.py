@@ -57,8 +57,7 @@ def of_answers(study: Study, row_counts: dict[str, int], challengers: pl.DataFra
             "info",
             "spare_shortfall",
             [g for g in groups if g.name in known and not g.options.peak_demand],
-            "Whether {} is short of spares is not known, only how many vehicles it can field: "
-            "set the class's peak_demand.",
+            "No shortfall of spares for {}, only how many vehicles it can field: set the class's peak_demand.",
         ),
         (
             "info",
@@ -83,7 +82,7 @@ def of_answers(study: Study, row_counts: dict[str, int], challengers: pl.DataFra
             "info",
             "fuel_cost",
             [g for g in costed if np.isnan(study.fuel_cost[g.serving]).all()],
-            "Fuel is left out of the costs of {}: add fuel costs, or set economics.fuel_price.",
+            "Fuel is not costed for {}: add fuel costs, or set economics.fuel_price.",
         ),
         (
             "info",

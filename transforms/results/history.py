@@ -96,20 +96,14 @@ class History:
             )
         return self._observed[measure]
 
-    def latest_rate(self, measure: str) -> Floats:
-        """The yearly rate over the latest year with two months or more watched; NaN if none."""
+    def steady(self, measure: str) -> tuple[Floats, Floats]:
+        """`observed`, without years that are half as much again, for their use, as the vehicle's median year."""
         amount, exposure = self.observed(measure)
-        return carried(np.where(exposure > 1 / 6, ratio(amount, exposure), np.nan))[:, -1]
-
-    def steady_rate(self, measure: str) -> Floats:
-        """`latest_rate`, unless that is half as much again, for its use, as the vehicle's median year: then that."""
-        amount, exposure = self.observed(measure)
-        work, latest = exposure * self.duty.use, self.latest_rate(measure)
-        has_years = (work >= 1 / 6).sum(1) >= 3
-        usual = latest.copy()
-        per_use = np.where(work >= 1 / 6, ratio(amount, work), np.nan)[has_years]
-        usual[has_years] = np.nanmedian(per_use, axis=1) * self.use[has_years]
-        return np.where(latest > 1.5 * usual, usual, latest)
+        work = exposure * self.duty.use
+        per_use = np.where(work >= 1 / 6, ratio(amount, work), np.nan)
+        has_years, is_usual = (work >= 1 / 6).sum(1) >= 3, np.ones(self.shape, dtype=bool)
+        is_usual[has_years] = ~(per_use[has_years] > 1.5 * np.nanmedian(per_use[has_years], axis=1, keepdims=True))
+        return amount * is_usual, exposure * is_usual
 
     def usable(self, measure: str) -> tuple[Floats, Floats]:
         """`observed`, without the classes for which it is all zero."""
@@ -141,6 +135,11 @@ class History:
     @cached_property
     def jobs(self) -> CostModel | None:
         return self.fit("jobs")
+
+
+def latest_rate(amount: Floats, exposure: Floats) -> Floats:
+    """The yearly rate over the latest year with two months or more watched; NaN if none."""
+    return carried(np.where(exposure > 1 / 6, ratio(amount, exposure), np.nan))[:, -1]
 
 
 def duty_ahead(use: Floats, wear: Floats, age: Floats, years: int) -> Duty:

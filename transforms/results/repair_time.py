@@ -8,6 +8,7 @@ import polars as pl
 from core import economic_life, reserve
 from core._arrays import DAYS_PER_YEAR
 from transforms.results import lives
+from transforms.results.history import latest_rate
 from transforms.results.reserves import Reliability, at_service_level, reliabilities, spare_cost
 from transforms.results.study import Group, Study
 from warehouse.tables import class_results
@@ -71,7 +72,9 @@ def _monitoring(study: Study, group: Group, own: Reliability) -> list[dict[str, 
     spares = None if before is None or after is None else before - after
     days = (changed.availability - own.availability) * own.vehicles * DAYS_PER_YEAR
     spent = (
-        float(np.nansum(study.history.latest_rate("real_wear_cost")[group.serving])) if study.has_costs(group) else None
+        float(np.nansum(latest_rate(*study.history.observed("real_wear_cost"))[group.serving]))
+        if study.has_costs(group)
+        else None
     )
     return [
         {

@@ -16,7 +16,7 @@ from transforms.arrays import days, floats, or_else
 from transforms.facts.prices import to_as_of
 from transforms.facts.register import UNREGISTERED
 from transforms.results import classes
-from transforms.results.history import History
+from transforms.results.history import History, latest_rate
 from transforms.settings import Settings, VehicleClass
 
 _LEAST_COST_YEARS = 0.75
@@ -183,7 +183,7 @@ class Study:
 
         Vehicles are compared within a year, so that the price of fuel cannot pass for ageing.
         """
-        amount, exposure = self.history.observed("real_fuel_cost")
+        amount, exposure = self.history.steady("real_fuel_cost")
         work = (
             exposure
             * self.history.duty.use
@@ -214,7 +214,7 @@ class Study:
         """Each vehicle's yearly fuel cost now: its own, else its quantity at the set price, else the class's."""
         history = self.history
         own = or_else(
-            history.steady_rate("real_fuel_cost"),
+            latest_rate(*history.steady("real_fuel_cost")),
             self.fuel_quantity * (self.settings.economics.fuel_price or np.nan),
         )
         is_known = ~np.isnan(own) & self.vehicles["is_in_service"].to_numpy()
@@ -223,7 +223,7 @@ class Study:
 
     @cached_property
     def other_cost(self) -> Floats:
-        own = self.history.latest_rate("real_other_cost")
+        own = latest_rate(*self.history.observed("real_other_cost"))
         return or_else(own, self.history.class_mean(own, ~np.isnan(own))[self.history.vehicle_class])
 
     def new_vehicle(self, group: Group, duty: Duty, new_fuel: Floats, other: Floats) -> Outlook:

@@ -6,6 +6,7 @@ import polars as pl
 from core.points import points
 from transforms.arrays import floats, frame, or_else
 from transforms.results.cases import AGE_TOLERANCE
+from transforms.results.history import latest_rate
 from transforms.results.ranking import DUE
 from transforms.results.study import Group, Study
 from warehouse.tables.class_results import YARDSTICK_SAVINGS
@@ -19,7 +20,7 @@ def _scores(study: Study, group: Group) -> pl.DataFrame:
     history, options, norms, rows = study.history, group.options, study.settings.points, study.dated(group)
     years, unit = options.rule_years or group.terms.limit, history.mean_use[group.number]
     lifetime_use = np.where(history.has_meter[rows], history.wear[rows] * unit, np.nan)
-    jobs = history.latest_rate("jobs")[rows]
+    jobs = latest_rate(*history.observed("jobs"))[rows]
     spent = floats(study.vehicles["real_maintenance_cost"])[rows] if study.has_costs(group) else np.nan
     shares = {
         "age": history.age[rows] / years,
