@@ -9,6 +9,8 @@ from tests.support import Fleet
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 os.environ.pop("FLEETLIFE_DEBUG", None)
+if os.name == "nt":  # These need POSIX signals, limits and paths.
+    collect_ignore_glob = [f"*/test_{name}.py" for name in ("unattended", "serve", "install", "many", "benchmarks")]
 settings.register_profile(
     "seeded",
     derandomize=True,

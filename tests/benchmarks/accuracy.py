@@ -1,6 +1,7 @@
 """How good the advice is: on simulated fleets whose truth is known, and on real ones. See docs/accuracy.md."""
 
 import argparse
+import re
 import tempfile
 from collections import Counter
 from dataclasses import replace
@@ -148,14 +149,19 @@ def real(root):
         "SELECT measure, method, vehicles, actual_mean, mean_absolute_error, bias, interval_coverage FROM "
         "results.backtest"
     )
-    baltimore = real_fleet("baltimore", root / "baltimore").run()
-    print("Baltimore", baltimore.frame(scores), baltimore.frame("FROM results.capital_plan_summary"), sep="\n")
-    one_class = (
-        baltimore.folder.settings.read_text().split("# There is no class")[0]
-        + "[[sources]]"
-        + baltimore.folder.settings.read_text().split("[[sources]]", 1)[1]
+    baltimore = real_fleet("baltimore", root / "baltimore")
+    settings = baltimore.folder.settings.read_text()
+    print("Baltimore", baltimore.run().frame(scores), sep="\n")
+    for budget in ("4000000", "2500000"):
+        baltimore.settings(settings.replace("4000000", budget)).run()
+        plan = (
+            "SELECT gap, oldest_first_saving, oldest_first_saving_with_charges AS with_charges FROM "
+            "results.capital_plan_summary"
+        )
+        print(f"Baltimore's plan on {budget} a year", baltimore.frame(plan), sep="\n")
+    print(
+        "Baltimore as one class", baltimore.settings(re.sub("match = .*", "", settings)).run().frame(scores), sep="\n"
     )
-    print("Baltimore as one class", baltimore.settings(one_class).run().frame(scores), sep="\n")
     print(
         "Cincinnati, 2022",
         real_fleet("cincinnati", root / "cincinnati").run(as_of="2022-12-31").frame(scores),

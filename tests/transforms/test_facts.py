@@ -163,6 +163,7 @@ def test_overlapping_totals_count_once_and_the_newest_file_wins(fleet):
     )
     fleet.put("totals/b.csv", header + "A,2024-01-01,2024-12-31,1200\n").run("facts")
     assert fleet.value("SELECT sum(maintenance_cost) FROM facts.vehicle_years") == approx(1200)
+    assert fleet.value("SELECT sum(accident_cost) FROM facts.vehicle_years") is None
     assert fleet.value("SELECT superseded FROM audit.reconciliation WHERE measure = 'maintenance_cost'") == 980
 
 

@@ -138,6 +138,7 @@ class Cells:
             "real_wear_cost": np.round((by_type[:, 0] + by_type[:, 1]) * self._real),
             "jobs": self.line.tally(cell, is_job.to_numpy()),
             "job_days": watched,
+            "itemised_days": priced_days,
         }
 
     def _use_and_fuel(self) -> None:

@@ -22,8 +22,8 @@ BATCH_VEHICLES = min(5000, MOST_VEHICLES)
 _BATCHES_A_FETCH = 8
 _SHORTEST_RATE_DAYS = 28
 _AMOUNTS = {
-    "maintenance_days": "maintenance_cost preventive_cost repair_cost accident_cost capital_cost real_maintenance_cost "
-    "real_wear_cost",
+    "maintenance_days": "maintenance_cost repair_cost real_maintenance_cost real_wear_cost",
+    "itemised_days": "preventive_cost accident_cost capital_cost",
     "fuel_days": "fuel_cost real_fuel_cost",
     "other_days": "other_cost real_other_cost",
     "distance_days": "distance",
