@@ -15,7 +15,8 @@ from pipelines.intake.loading import sources_of
 from pipelines.intake.readers import read_sheets, require_small
 from pipelines.settings import read_settings, settings_text
 from transforms.parsing.cells import Refused, Sheet
-from transforms.parsing.guessing import Guess, read_sheet
+from transforms.parsing.guessing.columns import Guess
+from transforms.parsing.guessing.kinds import read_sheet
 from transforms.parsing.headers import unit_in
 from transforms.settings import Settings, Source
 from warehouse.errors import UsageError

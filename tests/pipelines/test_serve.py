@@ -59,7 +59,7 @@ def test_the_real_daemon_launches_the_schedule_past_a_killed_run(own_demo):
     assert (
         subprocess.run([sys.executable, "-c", dying, own_demo.root], capture_output=True, check=False).returncode == 9
     )
-    due = (datetime.now(UTC) + timedelta(seconds=85)).astimezone(ZoneInfo("Asia/Kolkata"))
+    due = (datetime.now(UTC) + timedelta(seconds=115)).astimezone(ZoneInfo("Asia/Kolkata"))
     own_demo.settings(
         own_demo.folder.settings.read_text() + f'\n[schedule]\ntime = "{due:%H:%M}"\ntimezone = "Asia/Kolkata"\n'
     )

@@ -47,6 +47,7 @@ def test_baltimore(tmp_path):
 def test_baltimore_from_init_with_no_edit(tmp_path):
     fleet = drafted(tmp_path, "baltimore", "fleet-2020.xlsx").run()
     check_baltimore(fleet)
+    assert fleet.rows("SELECT use_exponent, lifetime_exponent FROM results.classes") == [approx((0.70, 0.53), abs=0.03)]
     errors = dict(fleet.rows("SELECT method, mean_absolute_error FROM results.backtest WHERE design = 'ten_fold'"))
     assert errors["pooled"] <= 925 and errors["class_mean"] == approx(1300, abs=30)
 

@@ -8,8 +8,9 @@ import polars as pl
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from core.regression import fit_power_law
 from transforms.results.reserves import reliabilities
-from transforms.results.study import Study
+from transforms.results.study import Group, Study
 from transforms.settings import DEFAULT_OIL_LIMITS
 from warehouse.tables.audit import ASSUMPTIONS
 from warehouse.tables.class_results import CLASSES
@@ -37,11 +38,22 @@ def classes(study: Study) -> pl.DataFrame:
                 "salvage_value": group.terms.salvage.value,
                 "max_life_years": group.terms.limit,
                 "is_limit_set": group.terms.life.origin == "set",
+                **_power_law(study, group),
                 "observed_years": float(study.cost_years[group.number]),
                 **{name: getattr(own, name, None) for name in ("availability", "mttr_days", "outages_per_year")},
             }
         )
     return CLASSES.of_rows(rows)
+
+
+def _power_law(study: Study, group: Group) -> dict[str, float]:
+    history, rows = study.history, group.rows[study.history.has_meter[group.rows]]
+    cost, exposure = (values[rows] for values in history.usable("real_wear_cost"))
+    use, wear = history.duty.use[rows], history.duty.wear[rows]
+    seen = (exposure > 0.9) & (use > 0)
+    if seen.sum() < 30 or not cost[seen].any():
+        return {}
+    return fit_power_law(cost[seen], use[seen], (wear + use / 2)[seen], exposure[seen])._asdict()
 
 
 def _row(setting: str, value: Any, origin: str, note: str | None, vehicle_class: str | None = None) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def of_answers(study: Study, row_counts: dict[str, int], challengers: pl.DataFra
             "info",
             "spare_shortfall",
             [g for g in groups if g.name in known and not g.options.peak_demand],
-            "No shortfall of spares for {}, only how many vehicles it can field: set the class's peak_demand.",
+            "Without a peak, spares for {} cannot be judged short or ample: set the class's peak_demand.",
         ),
         (
             "info",

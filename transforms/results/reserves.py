@@ -36,7 +36,7 @@ class Reliability:
         down = (1 - self.availability) * (1 + self.unplanned_share * (scale - 1))
         return replace(
             self,
-            availability=self.availability / (self.availability + down),
+            availability=float(reserve.availability(self.availability, down)),
             mttr_days=self.mttr_days and self.mttr_days * scale,
         )
 
@@ -177,8 +177,9 @@ def reserves(study: Study, daily_down: pl.DataFrame) -> tuple[pl.DataFrame, pl.D
         if fewest is not None and most is not None:
             spares = np.unique(np.linspace(max(fewest - 1, 0), most + 1, 60).round().astype(np.int64))
             spares = spares if peak else spares[spares < own.vehicles]
-            chance = reserve.cover_probability(peak or own.vehicles - spares, spares, own.availability)
-            curves.append(frame(vehicle_class=group.name, spares=spares, cover_probability=chance))
+            case = peak or own.vehicles - spares, spares, own.availability
+            chance, short = reserve.cover_probability(*case), 365 * reserve.expected_shortage(*case)
+            curves.append(frame(vehicle_class=group.name, spares=spares, cover_probability=chance, shortage_days=short))
     return class_results.RESERVE.of_rows(rows), class_results.RESERVE_CURVES.stack(curves)
 
 

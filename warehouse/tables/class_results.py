@@ -29,6 +29,8 @@ CLASSES = Table(
     g.MTTR_DAYS,
     number("outages_per_year", "Unplanned outages of a vehicle.", "a year"),
     number("observed_years", "Usable maintenance costs behind the class's curve.", "vehicle-years"),
+    number("use_exponent", "b in a plain fit of maintenance to a * use^b * lifetime_use^c. Needs 30 metered years."),
+    number("lifetime_exponent", "c in that fit: above 0, cost rises with lifetime use."),
     key="vehicle_class",
 )
 ECONOMIC_LIFE = Table(
@@ -104,6 +106,7 @@ RESERVE_CURVES = Table(
     g.VEHICLE_CLASS,
     whole("spares", "Spares beyond the peak; without a peak, vehicles of the class held back.").required(),
     share("cover_probability", "The chance that no more than this many are down."),
+    number("shortage_days", "Expected vehicle-days short of the peak.", "days a year", 0),
     key="vehicle_class spares",
 )
 REPAIR_TIME = Table(

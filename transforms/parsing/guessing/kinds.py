@@ -1,0 +1,104 @@
+"""Which kinds of record a sheet holds."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from transforms.parsing import headers, vocabulary
+from transforms.parsing.cells import Sheet, folded
+from transforms.parsing.guessing.columns import Columns, Guess
+from transforms.parsing.guessing.totals import MEASURES, complete_totals, totals_by_header
+
+_NAME_HINTS = {
+    "maintenance": r"maint|repair|work.?order|\bwos?\b|service|job|entretien|manten",
+    "fuel": r"fuel|diesel|petrol|gas|carbur|combust|tank|charg",
+    "downtime": r"down|outage|out.of.service|\boos\b|vor\b",
+    "oil": r"\boil|lab\b|sample|huile|aceite",
+    "meters": r"meter|odo|reading|mileage",
+    "vehicles": r"vehic|fleet|register|inventory|asset|equipment|roster",
+    "totals": r"total|annual|yearly|summary",
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    line: int
+    headers: list[str]
+    guesses: list[Guess]
+
+
+def read_sheet(sheet: Sheet, name: str, file_date: date) -> Reading:
+    rows = headers.top_rows(sheet)
+    if not rows:
+        return Reading(1, [], [])
+    row = max(
+        rows,
+        key=lambda i: (
+            max(len(headers.recognise(kind, rows[i])) for kind in vocabulary.FIELDS),
+            sum(map(bool, rows[i])),
+        ),
+    )
+    columns = Columns(sheet, row, rows[row], file_date.year)
+    guesses = {kind: columns.guess(kind) for kind in vocabulary.FIELDS}
+    spaced = re.sub(r"[_\d]", " ", name.lower())
+    hinted = {kind for kind, hint in _NAME_HINTS.items() if re.search(hint, spaced)}
+    complete_totals(guesses["totals"], columns, name)
+    chosen = _choose(guesses, hinted, columns, file_date)
+    for guess in (guess for guess in chosen if guess.kind in ("maintenance", "fuel", "downtime")):
+        for status in (header for header in columns.names if headers.key(header).endswith("status")):
+            values = columns.values(status, whole=True).unique().sort()
+            if void := values.filter(folded(values).str.contains(vocabulary.VOID)).to_list():
+                guess.where_not[status] = void
+                guess.doubts.append(f'Rows whose "{status}" is {" or ".join(void)} are left out.')
+    return Reading(sheet.lines[row], rows[row], chosen)
+
+
+def _choose(guesses: dict[str, Guess], hinted: set[str], columns: Columns, file_date: date) -> list[Guess]:
+    register, totals = guesses.pop("vehicles"), guesses.pop("totals")
+    is_unique = "vehicle_id" in register.columns and columns.are_unique(register.columns["vehicle_id"][0])
+    has_measure = bool(totals.columns.keys() & set(MEASURES))
+    about_vehicle = register.columns.keys() - {"vehicle_id"}
+    has_yearly_headers = any(headers.year_in(totals.columns[f][0]) for f in MEASURES if f in totals.columns)
+    if has_yearly_headers:
+        totals.columns.pop("year", None)
+    elif has_measure and about_vehicle <= {"model_year", "market_value"} and "year" in totals.columns:
+        about_vehicle = set()
+    is_register = is_unique and bool(about_vehicle or "vehicles" in hinted)
+
+    def score(guess: Guess) -> float:
+        # Any kind has an id and a date; a kind is told by the rest.
+        weights = {
+            "quantity": 2,
+            "end_time": 1.5,
+            "record_id": 0.5,
+            "description": 0.5,
+            "meter": 1.1 if guess.kind == "meters" else 1,
+        }
+        return (
+            sum(weights.get(f, 1) for f in guess.columns)
+            + 2 * (guess.kind in hinted)
+            - 1.5 * len(guess.doubts) * (guess.kind != "totals")
+            - 0.2 * (guess.kind == "fuel")
+        )
+
+    events = [g for g in guesses.values() if not headers.missing_fields(g.kind, set(g.columns))]
+    is_dated = has_measure and not headers.missing_fields("totals", {*totals.columns, *totals.constants})
+    rivals = [
+        *events,
+        *([register] if is_register else []),
+        *([totals] if is_dated and not is_register else []),
+    ]
+    if not rivals:
+        return totals_by_header(totals, columns, file_date) if "vehicle_id" in totals.columns else []
+    best = max(rivals, key=score)
+    if best is totals and about_vehicle & {"in_service_date", "vehicle_class"}:  # It says who they are on every row.
+        used = [names for field, names in totals.columns.items() if field != "vehicle_id"]
+        register.columns = {field: names for field, names in register.columns.items() if names not in used}
+        return [register, totals]
+    if best is not register:
+        return [best]
+    if register.columns.get("model_year") == totals.columns.get("year"):
+        totals.columns.pop("year", None)
+    totals.columns = {f: names for f, names in totals.columns.items() if names not in register.columns.values()}
+    totals.columns["vehicle_id"] = register.columns["vehicle_id"]
+    return [register, *totals_by_header(totals, columns, file_date)]
