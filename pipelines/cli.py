@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipelines.folder import Folder
-from warehouse.errors import FleetError, UsageError
+from warehouse.errors import FILE_REFUSED, NOT_PUBLISHED, WRONG_USAGE, FleetError, UsageError
 
 if TYPE_CHECKING:
     from warehouse.database import Connection
 
-NOT_PUBLISHED, WRONG_USAGE, FILE_REFUSED = 1, 2, 3
 
 app = typer.Typer(
     help="Which vehicles to replace, when, what waiting costs, and how many spares to keep.",

@@ -62,9 +62,9 @@ def settings_page() -> str:
         "`audit.assumptions` shows the values that a refresh used.",
     ]
     for title, model in _SECTIONS.items():
-        rows = []
+        rows, schemas = [], model.model_json_schema()["properties"]
         for name, field in model.model_fields.items():
-            schema = model.model_json_schema()["properties"][name]
+            schema = schemas[name]
             choices = schema.get("enum") or schema.get("anyOf", [{}])[0].get("enum")
             is_unset = field.is_required() or field.default in (None, [], {})
             default = "required" * field.is_required() if is_unset else f"`{json.dumps(field.default)}`"

@@ -1,4 +1,6 @@
-"""The one kind of error that users see without a traceback."""
+"""The one kind of error that users see without a traceback, and the exit statuses."""
+
+NOT_PUBLISHED, WRONG_USAGE, FILE_REFUSED = 1, 2, 3
 
 
 class FleetError(Exception):

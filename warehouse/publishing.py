@@ -12,7 +12,7 @@ _READ_ONLY = stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH
 _RETRY_SECONDS = (0.2, 1.0, 3.0)
 
 
-def _log(database: Path) -> Path:
+def log_path(database: Path) -> Path:
     return database.with_name(database.name + ".wal")
 
 
@@ -45,7 +45,7 @@ def _copy(source: Path, target: Path) -> None:
 
 def _swap(staged: Path, target: Path) -> None:
     # A log left by someone who wrote to the old file would be replayed into the new one.
-    _log(target).unlink(missing_ok=True)
+    log_path(target).unlink(missing_ok=True)
     if os.name == "nt" and target.exists():
         target.chmod(stat.S_IRUSR | stat.S_IWUSR)
     staged.replace(target)

@@ -61,7 +61,7 @@ class Member:
 
 
 def write_rollup(members: list[Member], working: Path, published: Path) -> Path:
-    for leftover in (working, working.with_name(f"{working.name}.wal")):
+    for leftover in (working, publishing.log_path(working)):
         leftover.unlink(missing_ok=True)
     store = Store(database.open_for_writing(working))
     with store.con:
@@ -70,13 +70,11 @@ def write_rollup(members: list[Member], working: Path, published: Path) -> Path:
             row = {"fleet": member.fleet, "status": member.status, "problem": member.problem}
             try:
                 with database.open_published(publishing.newest_published(member.warehouse)) as con:
-                    row |= Store(con).frame(headlines.FLEET).row(0, named=True)
+                    fleet = Store(con)
+                    row |= fleet.frame(headlines.FLEET).row(0, named=True)
+                    labels = {"fleet": pl.lit(member.fleet), "currency": pl.lit(row["currency"])}
                     for source, table in _GATHERED.items():
-                        rows = (
-                            Store(con)
-                            .read(source)
-                            .with_columns(fleet=pl.lit(member.fleet), currency=pl.lit(row["currency"]))
-                        )
+                        rows = fleet.read(source).with_columns(**labels)
                         store.append(table.name, table.conform(rows))
             except FleetError as error:
                 row |= {"status": "failed", "problem": member.problem or str(error)}

@@ -18,12 +18,12 @@ from pipelines.settings import read_settings
 from pipelines.terminal.display import show, show_query
 from transforms.settings import Schedule
 from warehouse.database import open_published
-from warehouse.errors import FleetError, UsageError
+from warehouse.errors import FILE_REFUSED, FleetError, UsageError
 from warehouse.publishing import newest_published
 from warehouse.rollup import Member, write_rollup
 
 JOB = "refresh_fleets"
-_STATUSES = {0: "published", 3: "partial"}
+_STATUSES = {0: "published", FILE_REFUSED: "partial"}
 _OPTIONS = dg.make_values_resource(
     as_of=dg.Field(dg.Noneable(str), default_value=None), force=dg.Field(bool, default_value=False)
 )

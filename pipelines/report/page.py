@@ -98,6 +98,10 @@ def _chart_library(folder: Folder) -> str:
     return kept.read_text(encoding="utf-8")
 
 
+def _static(name: str) -> str:
+    return (_HERE / name).read_text(encoding="utf-8")
+
+
 def _packed(store: Store) -> str:
     """Columns of JSON, gzipped, in base 64: small, and with no character that could end a script."""
     tables = []
@@ -137,8 +141,6 @@ def render_page(store: Store, folder: Folder) -> str:
         product_version=version("fleetlife"),
         data=_packed(store),
         chart_library=_chart_library(folder),
-        **{
-            kind: "\n".join((_HERE / name).read_text(encoding="utf-8") for name in names)
-            for kind, names in (("style", ["report.css"]), ("script", ["charts.js", "report.js"]))
-        },
+        style=_static("report.css"),
+        script=_static("charts.js") + "\n" + _static("report.js"),
     )

@@ -5,10 +5,10 @@ from pathlib import Path
 import polars as pl
 import xlsxwriter
 
+from transforms.parsing.dates import SERIAL_OF_1970
 from warehouse.store import Store
 
 MOST_ROWS = 1_048_575
-_DAYS_FROM_1900_TO_1970 = 25569
 _SHARES = ("probability", "availability", "service level", "service_level", "share")
 
 
@@ -56,37 +56,32 @@ def _number_format(column: pl.Series) -> str:
     return "0" if column.dtype.is_integer() else "@" if column.dtype == pl.String else "General"
 
 
+def _width(column: pl.Series) -> int:
+    if column.dtype == pl.String:
+        return min(max([12, *(len(text) + 2 for text in column.drop_nulls().head(200))]), 120)
+    return 18 if column.dtype == pl.Datetime else 14
+
+
+def _as_stored(column: pl.Series) -> pl.Series:
+    if column.dtype.is_temporal():
+        return column.cast(pl.Datetime("us")).dt.epoch("s") / 86400 + SERIAL_OF_1970
+    if column.dtype == pl.String:  # xlsxwriter takes text in <r></r> for ready-made XML.
+        return column.str.replace(r"(?s)^(<r>.*</r>)$", "${1} ")
+    return column
+
+
 def write_workbook(path: Path, sheets: dict[str, pl.DataFrame]) -> None:
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
         header = book.add_format({"bold": True, "bg_color": "#E8EDF2", "text_wrap": True, "valign": "top"})
         for title, rows in sheets.items():
-            sheet, writers, columns = book.add_worksheet(title[:31]), [], []
+            sheet = book.add_worksheet(title[:31])
             for place, column in enumerate(rows.iter_columns()):
-                is_text = column.dtype == pl.String
-                longest = (
-                    max([12, *(len(text) + 2 for text in column.drop_nulls().head(200))])
-                    if is_text
-                    else 18
-                    if column.dtype == pl.Datetime
-                    else 14
-                )
-                sheet.set_column(
-                    place, place, min(longest, 120), book.add_format({"num_format": _number_format(column)})
-                )
+                sheet.set_column(place, place, _width(column), book.add_format({"num_format": _number_format(column)}))
                 sheet.write_string(0, place, column.name, header)
-                # Each cell is written by its column's type: the general `write` would turn "=1+1" into a formula.
-                writers.append(
-                    sheet.write_string
-                    if is_text
-                    else sheet.write_boolean
-                    if column.dtype == pl.Boolean
-                    else sheet.write_number
-                )
-                if column.dtype.is_temporal():
-                    column = column.cast(pl.Datetime("us")).dt.epoch("s") / 86400 + _DAYS_FROM_1900_TO_1970
-                elif is_text:  # xlsxwriter takes text in <r></r> for ready-made XML.
-                    column = column.str.replace(r"(?s)^(<r>.*</r>)$", "${1} ")
-                columns.append(column)
+            # Each cell is written by its column's type: the general `write` would turn "=1+1" into a formula.
+            by_type = {pl.String: sheet.write_string, pl.Boolean: sheet.write_boolean}
+            writers = [by_type.get(type(dtype), sheet.write_number) for dtype in rows.dtypes]
+            columns = [_as_stored(column) for column in rows.iter_columns()]
             sheet.set_row(0, 32)
             for line, row in enumerate(pl.DataFrame(columns).iter_rows(), start=1):
                 for place, value in enumerate(row):

@@ -14,7 +14,7 @@ from transforms.facts.coverage import feed_spans
 from transforms.facts.outages import DOWNTIME_FEEDS, fractional_days
 from transforms.facts.prices import to_as_of
 from transforms.facts.readings import Readings
-from transforms.facts.totals import PARTS, in_parts
+from transforms.facts.totals import PARTS, in_parts, spread_in_parts
 from transforms.settings import Settings
 
 _WORK_TYPES = ("repair", "preventive", "accident", "capital")
@@ -144,7 +144,7 @@ class Cells:
     def _use_and_fuel(self) -> None:
         line, readings = self.line, self.readings
         metered, metered_days, taken = readings.by_cell()
-        use = self._merged("distance", np.diff(np.round(np.cumsum(metered) * PARTS), prepend=0), metered_days, taken)
+        use = self._merged("distance", spread_in_parts(metered), metered_days, taken)
         rows, cell, watched, priced_days, priced = self._priced("fuel")
         self._cost("fuel", line.tally(cell, in_parts(rows["cost"])), priced_days, priced)
         quantity, vehicle = in_parts(rows["quantity"]), rows["vehicle"].to_numpy()
@@ -179,8 +179,7 @@ class Cells:
         is_reporting = self._batch.vehicles["is_reporting"].to_numpy()
         watched = self._watched(DOWNTIME_FEEDS, self._start, np.where(is_reporting, self._stop, self._start))
         down, repair = (
-            np.diff(np.round(np.cumsum(line.overlap(vehicle[rows], start[rows], end[rows])) * PARTS), prepend=0)
-            for rows in (slice(None), is_failure)
+            spread_in_parts(line.overlap(vehicle[rows], start[rows], end[rows])) for rows in (slice(None), is_failure)
         )
         # A vehicle that is known to be down is being watched, whatever the rest of the feed was doing.
         watched = np.maximum(watched, np.minimum(np.ceil((down - 1) / PARTS), line.days))

@@ -17,6 +17,10 @@ IS_TOKEN_PRICE = col("purchase_price").is_between(0, 10, closed="right")
 IS_TOKEN_DATE = col("in_service_date") == date(1970, 1, 1)
 
 
+def _is_silent(as_of: date) -> pl.Expr:
+    return (pl.lit(as_of) - col("last_record_date")).dt.total_days() > _SILENT_DAYS
+
+
 def _loose(ids: str) -> pl.Expr:
     return col(ids).str.replace_all(r"\s", "").str.to_uppercase().str.strip_chars_start("0")
 
@@ -81,7 +85,7 @@ def vehicles(
     early = pl.when(col("first_record_date") >= model_start.dt.offset_by("-1y")).then("first_record_date")
     is_retired = (col("retired_date") <= as_of).fill_null(False)
     is_long_ago = (newest - as_of).days >= 183
-    is_recent = (pl.lit(as_of) - col("last_record_date")).dt.total_days() <= _SILENT_DAYS
+    is_recent = ~_is_silent(as_of)
     # Marked as sold, with no date: for a past as-of date, its records say whether it was still there.
     is_gone = (
         col("is_retired").fill_null(False) & col("retired_date").is_null() & ~(is_recent.fill_null(False) & is_long_ago)
@@ -123,8 +127,7 @@ def vehicles(
 def service_spans(vehicles: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """The `start` of each vehicle's service and the day it `stop`s; its records stand in for unknown dates."""
     tomorrow = pl.lit(as_of) + pl.duration(days=1)
-    is_silent = (pl.lit(as_of) - col("last_record_date")).dt.total_days() > _SILENT_DAYS
-    has_left = pl.when("is_registered").then(~col("is_in_service")).otherwise(is_silent)
+    has_left = pl.when("is_registered").then(~col("is_in_service")).otherwise(_is_silent(as_of))
     last_seen = pl.coalesce(col("last_record_date") + pl.duration(days=1), "in_service_date")
     stop = pl.coalesce("retired_date", pl.when(has_left).then(last_seen), tomorrow)
     start = pl.coalesce(

@@ -19,6 +19,11 @@ def in_parts(amount: pl.Series) -> Floats:
     return np.round(floats(amount.fill_null(0)) * PARTS)
 
 
+def spread_in_parts(amounts: Floats) -> Floats:
+    """Rounds the running sum, so that the errors of rounding do not add up."""
+    return np.diff(np.round(np.cumsum(amounts) * PARTS), prepend=0)
+
+
 def with_spans(totals: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
     """Periods as `start` and `stop` days, cut to the vehicle's service where any of it lies in them."""
     first, after = col("period_start").cast(pl.Int64), col("period_end").cast(pl.Int64) + 1

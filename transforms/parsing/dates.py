@@ -29,6 +29,8 @@ _TIME = (
     r" ?(?<half>[ap])?| ?(?<whole_half>[ap]))"
     r"(?:\.? ?m\.?)? ?(?:(?<utc>z|utc|gmt)|[a-z]{1,3}[sd]?t)? ?(?:(?<east>[+-]\d\d?):?(?<east_minutes>\d\d)?)?$"
 )
+SERIAL_OF_1970 = 25569
+"""Excel's number for 1970-01-01."""
 _FIRST_YEAR, _LAST_YEAR = 1901, 2150
 _ORDERS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 NO_DATE = (

@@ -77,7 +77,7 @@ class FieldReader:
         elif clock:
             day, time = known(text).str.replace(r"[ T]00:00(:00)?$", ""), dates.clock_text(clock[0])
             serial = day.str.extract(r"^(\d{5})$").cast(pl.Int32)
-            day = (serial - 25569).cast(pl.Date).cast(pl.String).fill_null(day)
+            day = (serial - dates.SERIAL_OF_1970).cast(pl.Date).cast(pl.String).fill_null(day)
             text = (day + " " + time).fill_null(day)
         if replacements := self._source.values.get(field):
             table = {old.strip().lower(): new for old, new in replacements.items()}

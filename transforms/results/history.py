@@ -41,14 +41,15 @@ class History:
         """Age at the cut-off, had the vehicle stayed in service; NaN where unknown."""
 
         ends = np.arange(self.shape[1])[::-1]
-        middle = or_else(self._matrix("middle_years_ago") - years_ago, ends + 0.5)
+        watched_ago = self._matrix("middle_years_ago")
+        middle = or_else(watched_ago - years_ago, ends + 0.5)
         rates = self._matrix("yearly_use")
         reading = carried(self._matrix("lifetime_use"))[:, -1]
         read_ago = carried(self._matrix("reading_years_ago"))[:, -1] - years_ago
         lifelong = np.where(self.age - read_ago > 0.1, reading / np.maximum(self.age - read_ago, 0.1), np.nan)
         use = or_else(carried(carried(rates)[:, ::-1])[:, ::-1], lifelong[:, None])
         self.has_meter: Bools = ~np.isnan(use[:, -1])
-        is_current = self.has_meter & (self._matrix("yearly_use")[:, -1] >= 0)
+        is_current = self.has_meter & (rates[:, -1] >= 0)
         mean_use = or_else(self.class_mean(use[:, -1], is_current), self.class_mean(use[:, -1], self.has_meter))
         self.mean_use: Floats = np.where(mean_use > 0, mean_use, np.nan)
         """By class; NaN without meters. All other use is in multiples of it."""
@@ -56,7 +57,7 @@ class History:
         self.has_meter &= ~np.isnan(unit)
         use = or_else(use / unit[:, None], 1.0)
 
-        seen_for = np.where(~np.isnan(self._matrix("middle_years_ago")), middle + 0.5, 0).max(1)
+        seen_for = np.where(~np.isnan(watched_ago), middle + 0.5, 0).max(1)
         age = np.maximum(or_else(self.age, seen_for), 0)
         self.age_or_seen_for: Floats = age
         """The time since its first record stands in for an unknown age."""

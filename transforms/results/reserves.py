@@ -12,6 +12,7 @@ from core._arrays import DAYS_PER_YEAR, Floats
 from core._timeline import anniversary
 from core.interest import capital_recovery, discount_factor
 from transforms.arrays import day_number, day_of, floats, frame
+from transforms.facts.totals import PARTS
 from transforms.results.study import Group, Study
 from warehouse.tables import class_results
 
@@ -50,9 +51,8 @@ def reliabilities(study: Study, years_ago: int = 0) -> dict[str, Reliability]:
     day = cut_off(study.as_of, years_ago)
     is_serving = (col("in_service_date") <= day).fill_null(True) & (col("is_in_service") | (col("retired_date") > day))
     sizes = dict(study.vehicles.filter(is_serving).group_by("vehicle_class").len().iter_rows())
-    exact = (col("down_days", "downtime_days", "repair_days", "outage_days", "failures") * 10_000).round().cast(
-        pl.Int64
-    ).sum() / 10_000
+    measures = col("down_days", "downtime_days", "repair_days", "outage_days", "failures")
+    exact = (measures * PARTS).round().cast(pl.Int64).sum() / PARTS
     sums = (
         study.trailing_years.filter(
             col("years_ago") >= years_ago, col("downtime_days") > 0, col("is_closed") | (years_ago == 0)
