@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from core.arrays import Floats, Ints, pick
 
 
@@ -22,7 +24,7 @@ class Problem(NamedTuple):
 
     def spending(self, choice: Ints) -> Floats:
         """What a choice takes from each year's budget."""
-        return self.price @ self.buys[choice]
+        return np.bincount(choice, self.price, len(self.buys)) @ self.buys
 
     def unspent(self, choice: Ints) -> Floats:
         """What a choice leaves of each year's budget."""
@@ -30,8 +32,12 @@ class Problem(NamedTuple):
 
     def charged_cost(self, budget_value: Floats) -> Floats:
         """`cost`, plus a charge for the budget that each schedule uses."""
-        return self.cost + self.price[:, None] * (self.buys @ budget_value)
+        charged = np.outer(self.price, self.buys @ budget_value)
+        charged += self.cost
+        return charged
 
-    def part(self, vehicles: Ints, budget: Floats) -> "Problem":
-        """The problem of sharing `budget` among some of the vehicles."""
-        return Problem(self.cost[vehicles], self.price[vehicles], self.buys, budget)
+    def left_to(self, vehicles: Ints, choice: Ints) -> "Problem":
+        """The problem of sharing among some vehicles what the others leave of the budget under `choice`."""
+        of_others = choice.copy()
+        of_others[vehicles] = 0
+        return Problem(self.cost[vehicles], self.price[vehicles], self.buys, np.maximum(self.unspent(of_others), 0))

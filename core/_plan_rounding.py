@@ -1,135 +1,109 @@
-"""From the capital plan's relaxation to whole purchases within the budgets."""
+"""From the capital plan's relaxation to whole purchases."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from core._plan_problem import Problem
-from core.arrays import Bools, Floats, Ints, pick
+from core._programme import Programme
+from core.arrays import Bools, Floats, Ints
 
-# A share this near to 1 is a whole purchase, but for rounding error.
-_WHOLE_TOLERANCE = 1e-9
-# The integer solver's 0 and 1 are not exact, so they are told apart at the midpoint.
-_TAKEN_ABOVE = 0.5
+# A share this near to 0 or 1 is that, but for the solver's tolerance.
+_WHOLE_TOLERANCE = 1e-6
 # Up to this many vehicles, branching is cheap enough to search for the proven optimum.
 _MOST_VEHICLES_TO_BRANCH = 12
 # That search stops at a count of nodes and not a time, so that the answer repeats.
 _BRANCHING_NODES = 2000
 # Larger problems get the root alone, with its cuts and heuristics, to bound their time.
 _ROOT_NODE_ONLY = 1
-# An overspend of less than this much money is rounding error in the sum.
-_OVERSPEND_TOLERANCE = 1e-6
-# Each change scans the whole fleet, and the largest gains come first, so their number is capped.
-_MOST_IMPROVEMENTS = 200
+# The dearest vehicles are settled first, so later steps of a dive gain little.
+_DIVING_STEPS = 20
+# Fitting a rounded plan to the budgets scans the whole fleet, so a dive does it only this often.
+_STEPS_BETWEEN_PLANS = 10
+# A vehicle is offered only this many of its schedules in a dive: those that are best at the budgets' values.
+_DIVING_SCHEDULES = 8
 
 
-class _Variables(NamedTuple):
-    """One variable for each allowed pair of vehicle and schedule, and the rows that constrain them."""
+class _Mix(NamedTuple):
+    """A programme with one option for each allowed pair of vehicle and schedule."""
 
+    programme: Programme
     vehicle: Ints
     schedule: Ints
-    cost: Floats
-    one_each: sparse.csr_array
-    """Vehicles by variables: each vehicle's shares add up to 1."""
-    spending: sparse.csr_array
-    """Years by variables."""
+
+    def rounded(self) -> tuple[Ints, Bools]:
+        """Each vehicle's main schedule in the last solution, and whether that was split with others."""
+        shares = np.zeros((self.vehicle[-1] + 1, self.schedule.max() + 1))
+        shares[self.vehicle, self.schedule] = self.programme.shares()
+        return shares.argmax(1), shares.max(1) < 1 - _WHOLE_TOLERANCE
 
 
-def _variables(problem: Problem, is_allowed: Bools) -> _Variables:
-    vehicle, schedule = np.nonzero(is_allowed)
-    return _Variables(
-        vehicle,
-        schedule,
-        cost=problem.cost[is_allowed],
-        one_each=sparse.csr_array((np.ones(len(vehicle)), (vehicle, np.arange(len(vehicle))))),
-        spending=sparse.csr_array((problem.buys[schedule] * problem.price[vehicle, None]).T),
-    )
+def _mix(problem: Problem, is_offered: Bools) -> _Mix:
+    """Buying nothing is always offered, and a schedule that is dearer than that never is."""
+    is_offered = is_offered & (problem.cost <= problem.cost[:, :1])
+    is_offered[:, 0] = True
+    vehicle, schedule = np.nonzero(is_offered)
+    programme = Programme(len(problem.price), problem.budget)
+    programme.add_options(vehicle, problem.cost[is_offered], problem.buys[schedule] * problem.price[vehicle, None])
+    return _Mix(programme, vehicle, schedule)
 
 
 def round_mix(problem: Problem, plans: Ints) -> tuple[Ints, Bools]:
-    """A whole choice within budget, and the few vehicles that the relaxation split, which buy nothing in it."""
+    """A whole choice within budget, and the few vehicles that the relaxation split, which buy nothing in it.
+
+    Each vehicle on which the plans differ mixes them for itself. That splits at most one for each year of budget.
+    """
     choice = plans[0].astype(np.int64)
     is_split = (plans != choice).any(0)
     disputed = np.flatnonzero(is_split)
-    choice[disputed] = 0
     if len(disputed):
-        room = np.maximum(problem.unspent(choice), 0)
-        vehicle, schedule = _whole_at_vertex(problem.part(disputed, room), plans[:, disputed])
-        choice[disputed[vehicle]] = schedule
-        is_split[disputed[vehicle]] = False
-    return choice, is_split
+        is_offered = np.zeros((len(disputed), len(problem.buys)), dtype=bool)
+        is_offered[np.arange(len(disputed)), plans[:, disputed]] = True
+        mix = _mix(problem.left_to(disputed, choice), is_offered)
+        mix.programme.solve()
+        choice[disputed], is_split[disputed] = mix.rounded()
+    return np.where(is_split, 0, choice), is_split
 
 
-def _whole_at_vertex(problem: Problem, plans: Ints) -> tuple[Ints, Ints]:
-    """The vehicles that get one whole schedule when each mixes `plans` for itself, and those schedules.
+def settle_exactly(problem: Problem) -> tuple[Ints, float]:
+    """By integer programming: the best choice found, and a bound on its cost. For a few vehicles only."""
+    mix = _mix(problem, np.isfinite(problem.cost))
+    is_tiny = len(problem.price) <= _MOST_VEHICLES_TO_BRANCH
+    bound = mix.programme.solve_whole(_BRANCHING_NODES if is_tiny else _ROOT_NODE_ONLY)
+    return mix.rounded()[0], bound
 
-    A vertex of this linear programme splits at most one vehicle for each year of budget.
+
+def dive(problem: Problem, choice: Ints, vehicles: Ints, budget_value: Floats) -> Iterator[Ints]:
+    """Other choices for these vehicles, which may overspend a little.
+
+    At each step the dearest split vehicle gets a whole schedule, and the rest are mixed again. Cheap vehicles then
+    fill the gaps that the dear ones leave, as small stones do between large ones.
     """
-    vehicles = len(problem.price)
-    is_allowed = np.zeros(problem.cost.shape, dtype=bool)
-    is_allowed[np.arange(vehicles), plans] = True
-    is_allowed[:, 0] = True
-    variables = _variables(problem, is_allowed)
-    # scipy's stubs omit sparse matrices.
-    limits: Any = (variables.spending, problem.budget, variables.one_each, np.ones(vehicles))
-    vertex = linprog(variables.cost, *limits, method="highs-ipm")
-    is_whole = np.asarray(vertex.x) > 1 - _WHOLE_TOLERANCE
-    return variables.vehicle[is_whole], variables.schedule[is_whole]
-
-
-def settle_exactly(problem: Problem, choice: Ints, vehicles: Ints) -> tuple[Ints, float]:
-    """A copy of `choice` in which these vehicles share what the others leave, and a bound on their cost."""
-    settled = choice.copy()
-    settled[vehicles] = 0
-    room = np.maximum(problem.unspent(settled), 0)
-    settled[vehicles], bound = _integer_programme(problem.part(vehicles, room))
-    return settled, bound
-
-
-def _integer_programme(problem: Problem) -> tuple[Ints, float]:
-    """The best choice found and a bound on its cost. Where none is found, nothing is bought."""
-    vehicles = len(problem.price)
-    # A schedule that is dearer than buying nothing can never be best.
-    variables = _variables(problem, problem.cost <= problem.cost[:, :1])
-    nodes = _BRANCHING_NODES if vehicles <= _MOST_VEHICLES_TO_BRANCH else _ROOT_NODE_ONLY
-    result = milp(
-        variables.cost,
-        integrality=np.ones(len(variables.cost), dtype=np.int64),
-        bounds=Bounds(0, 1),
-        constraints=[
-            LinearConstraint(variables.one_each, 1, 1),
-            LinearConstraint(variables.spending, -np.inf, problem.budget),
-        ],
-        # Presolve doubles the time on these small problems.
-        options={"presolve": False, "mip_rel_gap": 0.0, "node_limit": nodes},
-    )
-    choice = np.zeros(vehicles, dtype=np.int64)
-    if result.x is None:
-        return choice, -np.inf
-    is_taken = np.asarray(result.x) > _TAKEN_ABOVE
-    choice[variables.vehicle[is_taken]] = variables.schedule[is_taken]
-    return choice, float(result.mip_dual_bound or 0.0)
-
-
-def undo_overspend(problem: Problem, choice: Ints) -> None:
-    """Change `choice` in place, to undo any overspend that the solver's tolerance let through."""
-    while (is_over := problem.spending(choice) > problem.budget + _OVERSPEND_TOLERANCE).any():
-        buys_when_over = problem.buys[choice] @ is_over > 0
-        loss = np.where(buys_when_over, problem.cost[:, 0] - pick(problem.cost, choice), np.inf)
-        choice[loss.argmin()] = 0
-
-
-def spend_the_rest(problem: Problem, choice: Ints) -> None:
-    """Change `choice` in place, by the best single change that the unspent money allows, until none is left."""
-    # From schedule, to schedule, year: whether the change adds a purchase in that year.
-    needs_money = problem.buys[None] > problem.buys[:, None]
-    for _ in range(_MOST_IMPROVEMENTS):
-        room = np.where(needs_money, problem.unspent(choice), np.inf).min(2)
-        is_affordable = problem.price[:, None] <= room[choice]
-        gain = np.where(is_affordable, pick(problem.cost, choice)[:, None] - problem.cost, 0)
-        vehicle, schedule = np.unravel_index(gain.argmax(), gain.shape)
-        if gain[vehicle, schedule] <= 0:
+    part = problem.left_to(vehicles, choice)
+    place = part.charged_cost(budget_value).argsort(1, kind="stable").argsort(1)
+    mix = _mix(part, place < _DIVING_SCHEDULES)
+    for step in range(_DIVING_STEPS + 1):
+        if mix.programme.solve() == np.inf:
             return
-        choice[vehicle] = schedule
+        trial = choice.copy()
+        trial[vehicles], is_split = mix.rounded()
+        if step % _STEPS_BETWEEN_PLANS == 0 or not is_split.any():
+            yield trial
+        if not is_split.any():
+            return
+        _make_whole(mix, int((part.price * is_split).argmax()))
+
+
+def _make_whole(mix: _Mix, vehicle: int) -> None:
+    """Hold a split vehicle to the best of the schedules that it mixes. One that does not fit is ruled out."""
+    programme = mix.programme
+    options = np.flatnonzero((mix.vehicle == vehicle) & (programme.shares() > _WHOLE_TOLERANCE))
+    cost = {}
+    for option in options.tolist():
+        programme.hold_share(option, 1, 1)
+        cost[option] = programme.solve()
+        programme.hold_share(option, 0, 1 if cost[option] < np.inf else 0)
+    cheapest = min(cost, key=cost.__getitem__)
+    if cost[cheapest] < np.inf:
+        programme.hold_share(cheapest, 1, 1)

@@ -6,14 +6,14 @@ import numpy as np
 
 from core import _plan_relaxation, _plan_rounding
 from core._checks import checked
+from core._plan_fitting import fitted as _fitted
 from core._plan_problem import Problem as _Problem
 from core.arrays import Bools, Floats, Ints, pick
 
-# A gap to the bound of this share of the fleet's price is far inside the error of the costs themselves.
-_GOOD_ENOUGH_GAP = 0.002
-# This many vehicles are settled by integer programming: a small fleet, or a large one's closest calls.
-# The second count takes seconds, and is tried only where the first is not good enough.
-_EXACT_VEHICLES = (30, 50)
+# Up to this many vehicles, one purchase can be most of a budget, and integer programming is worth its second or so.
+_MOST_VEHICLES_TO_SETTLE = 50
+# Only this many of the closest calls are reconsidered. More took longer, and gained little.
+_CLOSEST_CALLS = 100
 
 
 class Plan(NamedTuple):
@@ -45,7 +45,8 @@ def solve(cost: Floats, price: Floats, schedules: Bools, budget: Floats) -> Plan
     """The cheapest plan found that never spends more than a year's budget.
 
     Only the budgets tie vehicles together. So the linear relaxation is solved by column generation,
-    with HiGHS pricing each year's money; it is then rounded, and the closest calls are solved exactly.
+    with HiGHS pricing each year's money; it is then rounded, the dearest vehicles first. Small
+    fleets are also solved by integer programming.
 
     Parameters
     ----------
@@ -96,26 +97,17 @@ def _ration(problem: _Problem, cheapest: Ints) -> Plan:
     unit = float(problem.price.mean())
     regrets = _as_regrets(problem, cheapest, unit)
     relaxed = _plan_relaxation.relax(regrets)
-    rounded, is_split = _plan_rounding.round_mix(regrets, relaxed.plans)
-    closest_first = _closest_calls(regrets, relaxed.budget_value, is_split)
-
     least_regret = relaxed.bound
-    best_cost = np.inf
-    for count in _EXACT_VEHICLES:
-        trial, proven_regret = _plan_rounding.settle_exactly(regrets, rounded, closest_first[:count])
-        is_whole_fleet = count >= len(problem.price)
-        if is_whole_fleet:
-            least_regret = max(least_regret, proven_regret)
-        _plan_rounding.undo_overspend(problem, trial)
-        _plan_rounding.spend_the_rest(problem, trial)
-        if problem.total_cost(trial) < best_cost:
-            best = trial
-            best_cost = problem.total_cost(trial)
-        gap = best_cost - unlimited_cost - least_regret * unit
-        if is_whole_fleet or gap <= _GOOD_ENOUGH_GAP * problem.price.sum():
-            break
-    bound = min(unlimited_cost + least_regret * unit, best_cost)
-    return Plan(best, best_cost, bound, relaxed.budget_value)
+    rounded, is_split = _plan_rounding.round_mix(regrets, relaxed.plans)
+    closest = _closest_calls(regrets, relaxed.budget_value, is_split)[:_CLOSEST_CALLS]
+    trials = list(_plan_rounding.dive(regrets, rounded, closest, relaxed.budget_value)) or [rounded]
+    if len(problem.price) <= _MOST_VEHICLES_TO_SETTLE:
+        settled, proven_regret = _plan_rounding.settle_exactly(regrets)
+        trials.insert(0, settled)
+        least_regret = max(least_regret, proven_regret)
+    choice = min((_fitted(problem, trial, relaxed.budget_value) for trial in trials), key=problem.total_cost)
+    cost = problem.total_cost(choice)
+    return Plan(choice, cost, min(unlimited_cost + least_regret * unit, cost), relaxed.budget_value)
 
 
 def _as_regrets(problem: _Problem, cheapest: Ints, unit: float) -> _Problem:

@@ -25,12 +25,15 @@ class Keeping(NamedTuple):
         Years.
     years_left : Ints, shape (vehicles,)
         Whole years until the life limit.
+    overrun : Floats, shape (vehicles, years)
+        How far beyond its limit it starts the year, as a share of that limit; 0 within it.
     """
 
     excess_cost: Floats
     market_value: Floats
     age_years: Floats
     years_left: Ints
+    overrun: Floats
 
 
 class Renewal(NamedTuple):
@@ -75,6 +78,8 @@ class PlanCosts(NamedTuple):
         As in `Keeping`.
     years_left : Ints, shape (vehicles,)
         As in `Keeping`.
+    overrun : Floats, shape (vehicles, years)
+        As in `Keeping`.
     age_when_bought : Ints, shape (vehicles,)
         As in `Renewal`.
     longest_life : Ints, shape (vehicles,)
@@ -91,6 +96,7 @@ class PlanCosts(NamedTuple):
     cycle_value: Floats
     age_years: Floats
     years_left: Ints
+    overrun: Floats
     age_when_bought: Ints
     longest_life: Ints
     best_life: Ints
@@ -107,6 +113,8 @@ class Outcome(NamedTuple):
         Money that today's vehicle saves by running past its limit. `cost` is net of it.
     overdue_years : Floats, shape (vehicles,)
         Discounted years that start at or past the life limit.
+    overrun_years : Floats, shape (vehicles,)
+        The same years, each weighted by how far past the limit it starts, as a share of that limit.
     resale : Floats, shape (vehicles, years)
         Money from the outgoing vehicle.
     age_years : Floats, shape (vehicles, years)
@@ -118,6 +126,7 @@ class Outcome(NamedTuple):
     cost: Floats
     overdue_saving: Floats
     overdue_years: Floats
+    overrun_years: Floats
     resale: Floats
     age_years: Floats
     is_past_limit: Bools
@@ -165,6 +174,7 @@ def plan_costs(keeping: Keeping, renewal: Renewal, rate: float, years: int) -> P
         cycle_value=np.take_along_axis(renewal.market_value, life, 1),
         age_years=keeping.age_years,
         years_left=keeping.years_left,
+        overrun=keeping.overrun[:, :years],
         age_when_bought=renewal.age_when_bought,
         longest_life=renewal.longest_life,
         best_life=cycle_cost.argmin(1) + 1,
@@ -191,30 +201,36 @@ def follow(costs: PlanCosts, buys: Bools, rate: float) -> Outcome:
     ------
     This project's own.
     """
-    count = len(costs.age_years)
     years = buys.shape[-1]
-    buys = np.broadcast_to(buys, (count, years))
+    year = np.arange(years)
+    buys = np.atleast_2d(buys)
     discount = discount_factor(rate, np.arange(years + 1))
-    bought = np.full(count, -1)
-    cost = np.zeros(count)
-    resale = np.zeros((years, count))
-    age = np.zeros((years, count))
-    is_past = np.zeros((years, count), dtype=bool)
-    for year in range(years):
-        if buys[:, year].any():
-            is_first = bought < 0
-            kept = np.minimum(year - bought, years)
-            ended = np.where(is_first, costs.keep_cost[:, year], discount[bought] * pick(costs.cycle_cost, kept))
-            cost += np.where(buys[:, year], ended, 0)
-            sold_for = np.where(is_first, costs.market_value[:, year], pick(costs.cycle_value, kept))
-            resale[year] = sold_for * buys[:, year]
-            bought = np.where(buys[:, year], year, bought)
-        age[year] = np.where(bought < 0, costs.age_years + year, costs.age_when_bought + year - bought)
-        is_past[year] = np.where(bought < 0, year >= costs.years_left, year - bought >= costs.longest_life)
-    last_cycle = discount[bought] * pick(costs.last_cycle_cost, np.minimum(years - bought, years))
-    cost += np.where(bought < 0, costs.keep_cost[:, years], last_cycle)
-    years_kept = np.where(buys.any(1), buys.argmax(1), years)
-    return Outcome(cost, pick(costs.overdue_saving, years_kept), discount[1:] @ is_past, resale.T, age.T, is_past.T)
+    in_place = years_in_place(buys)
+    is_todays = in_place < 0
+    # The years served by whichever vehicle would go if a purchase were made: 0 for today's.
+    served = np.pad(in_place[:, :-1] + 1, ((0, 0), (1, 0)))
+    is_first = served == 0
+
+    cycle_cost = discount[year - served] * np.take_along_axis(costs.cycle_cost, served, 1)
+    ended = np.where(is_first, costs.keep_cost[:, :years], cycle_cost)
+    last_served = in_place[:, -1:] + 1
+    last_cycle = discount[years - last_served] * np.take_along_axis(costs.last_cycle_cost, last_served, 1)
+    unended = np.where(last_served == 0, costs.keep_cost[:, years:], last_cycle)[:, 0]
+    sold_for = np.where(is_first, costs.market_value, np.take_along_axis(costs.cycle_value, served, 1))
+
+    longest_life = costs.longest_life[:, None]
+    is_past = np.where(is_todays, year >= costs.years_left[:, None], in_place >= longest_life)
+    overrun = np.where(is_todays, costs.overrun, in_place / longest_life - 1) * is_past
+    years_kept = is_todays.sum(1, keepdims=True)
+    return Outcome(
+        cost=np.where(buys, ended, 0).sum(1) + unended,
+        overdue_saving=np.take_along_axis(costs.overdue_saving, years_kept, 1)[:, 0],
+        overdue_years=is_past @ discount[1:],
+        overrun_years=overrun @ discount[1:],
+        resale=sold_for * buys,
+        age_years=np.where(is_todays, costs.age_years[:, None] + year, costs.age_when_bought[:, None] + in_place),
+        is_past_limit=is_past,
+    )
 
 
 def schedules(years: int, shortest_life: int) -> Bools:

@@ -5,7 +5,9 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from tests.support import table
+from pipelines.demo.writing import write_demo
+from pipelines.folder import Folder
+from tests.support import Fleet, table
 
 RANKING = ["results.ranking"]
 TERMS = ["model.vehicle_terms"]
@@ -160,13 +162,38 @@ def test_nothing_is_due_on_a_close_call_and_no_wait_lacks_its_reason(demo):
     assert waiting["reason"].str.contains(", but ").all()
 
 
-def test_the_plan_neither_churns_nor_runs_vehicles_far_past_the_record(own_demo):
-    ten_years = own_demo.folder.settings.read_text().replace("[plan]\nyears = 5\n", "[plan]\n")
-    demo = own_demo.settings(ten_years).run(["results.capital_plan", "results.ranking"])
+def test_the_plan_neither_churns_nor_runs_vehicles_far_past_the_record(tmp_path):
+    """On the whole demo, whose budget is tight enough to keep dozens past their limits."""
+    write_demo(Folder(tmp_path), 500, 6, 1)
+    demo = Fleet(tmp_path).run(["results.capital_plan", "results.ranking"])
     purchases = demo.frame("FROM results.capital_plan ORDER BY vehicle_id, year")
     assert purchases.select(col("year").diff().over("vehicle_id").min()).item() > 2
-    most = demo.frame("SELECT vehicle_class, max(max_life_distance) AS most FROM results.ranking GROUP BY 1")
-    assert purchases.join(most, on="vehicle_class").select((col("lifetime_use") / col("most")).max()).item() < 1.4
+    on_record = demo.frame(
+        "SELECT vehicle_class, max(lifetime_use) AS most "
+        "FROM facts.trailing_years JOIN facts.vehicles USING (vehicle_id) GROUP BY 1"
+    )
+    assert purchases.join(on_record, on="vehicle_class").select((col("lifetime_use") / col("most")).max()).item() < 1.25
+    never_replaced = demo.value(
+        "SELECT max((lifetime_use + 10 * yearly_use) / max_life_distance) "
+        "FROM results.ranking WHERE planned_year IS NULL"
+    )
+    assert never_replaced < 1.4
+
+
+@pytest.mark.parametrize("first_budget", [110_000, 70_000], ids=["covers the due", "does not"])
+def test_nothing_is_brought_forward_while_a_due_vehicle_waits(fleet, first_budget):
+    """The two cheap cars would go past their limit for want of later money, which costs more than the vans' wait."""
+    fleet.settings(
+        NO_INFLATION + f"[plan]\nbudget = [{first_budget}, 0]\nyears = 5\n"
+        "[classes.van]\npurchase_price = 40000\nmax_life_years = 20\n"
+        "[classes.car]\npurchase_price = 30000\nmax_life_years = 6\n"
+    )
+    vans = [(f"V{age}", "van", age, 10_000) for age in (1, 2, 3, 4, 11, 12)]
+    cars = [(f"C{n}", "car", 5, 1_000) for n in range(2)]
+    history(fleet, vans + cars, cost=lambda age, use: 900 * age * use / 10_000).run(RANKING)
+    assert fleet.column("SELECT vehicle_id FROM results.ranking WHERE replace_in_year = 1 ORDER BY 1") == ["V11", "V12"]
+    first_year = fleet.column("SELECT timing FROM results.capital_plan WHERE year = 1 ORDER BY 1")
+    assert first_year == (["brought_forward", "due", "due"] if first_budget > 80_000 else ["due"])
 
 
 def test_sensitivity_gives_what_changing_the_setting_gives(fleet):

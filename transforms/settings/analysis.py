@@ -197,7 +197,9 @@ class Plan(Section):
         "today", "Whether the budget is in today's money, and so rises with prices, or in each year's own."
     )
     fiscal_year_start_month: int = setting(1, "The month in which the fiscal year starts.", ge=1, le=12)
-    overdue_charge: float = setting(0.25, "A year past the life limit counts as this share of the price.", gt=0)
+    overdue_charge: float = setting(
+        0.25, "The first year past a limit counts as this share of the price, and later years as more.", gt=0
+    )
     pins: dict[str, Annotated[int, Field(ge=1)]] = setting(
         {}, "Vehicles to replace in a given plan year or fiscal year."
     )

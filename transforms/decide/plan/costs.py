@@ -89,11 +89,22 @@ def _fleet_costs(
         else:
             excess, renewal = _on_age(members, value, years)
         proceeds = value.proceeds(market_values(members, value, years))
-        keeping = Keeping(excess, proceeds, floats(members["age_years"]), ints(members["years_left"]))
+        age = floats(members["age_years"])
+        keeping = Keeping(excess, proceeds, age, ints(members["years_left"]), _overrun(members, years))
         parts.append(plan_costs(keeping, renewal, rate, years))
         rows.append(ints(members["row"]))
     order = np.argsort(np.concatenate(rows))
     return PlanCosts._make(np.concatenate(field)[order] for field in zip(*parts, strict=True))
+
+
+def _overrun(members: pl.DataFrame, years: int) -> Floats:
+    """Vehicles by years: how far its age or its use is then beyond the limit, whichever is further."""
+    ahead = np.arange(years)
+    age = floats(members["age_years"])[:, None] + ahead
+    wear = floats(members["wear_years"])[:, None] + floats(members["use_ratio"])[:, None] * ahead
+    limit_in_wear = members.select(pl.when("has_meter").then(col("max_life_distance") / col("class_mean_use")))
+    life_spent = np.fmax(age / floats(members["max_life_years"])[:, None], wear / limit_in_wear.to_numpy())
+    return np.asarray(np.maximum(life_spent - 1, 0))
 
 
 def _on_costs(

@@ -17,6 +17,9 @@ from transforms.settings import Plan
 
 MISSED_PIN_PRICES = 1000
 """A missed pin counts as this many purchases, so that it gives way only to a budget that cannot pay for it."""
+_OVERRUN_STEP = 0.1
+"""A year past a limit is charged once more for each such share that it is past. At a flat charge, a tight budget
+would make the same few vehicles wait for ever, and not many for a little."""
 col = pl.col
 
 
@@ -121,9 +124,8 @@ class Problem:
 
     def charge(self, outcome: Outcome) -> Floats:
         """What is not money. It takes back whatever a year past the limit saves, so that it always deters."""
-        # Past a limit in use, a hard-driven vehicle goes as far in a year as others do in several.
-        pace = np.where(self.vehicles["is_limited_by_use"], np.maximum(floats(self.vehicles["use_ratio"]), 1), 1)
-        overdue = outcome.overdue_years * self.price * self.plan.overdue_charge * pace
+        charged_years = outcome.overdue_years + outcome.overrun_years / _OVERRUN_STEP
+        overdue = charged_years * self.price * self.plan.overdue_charge
         return np.asarray(overdue + outcome.overdue_saving + outcome.cost - self.money(outcome))
 
     def objective(self, buys: Bools) -> Floats:
@@ -188,10 +190,22 @@ class Problem:
     def _left_of(self, budget: Floats) -> Floats:
         return np.asarray(np.maximum(budget - self.spending(self.decided).sum(0), 0))
 
+    def _due_first(self, first_budget: float) -> Floats:
+        """`cost`, with no purchase brought forward into the first year while one that is due waits.
+
+        Doing so can cost less in the end, but nobody could defend it in a budget request.
+        """
+        is_due = self.needed[:, 0] & ~self.decided[:, 0]
+        buys_now = self.options[:, 0]
+        if self.price[is_due].sum() > first_budget:
+            return np.where(~is_due[:, None] & buys_now, np.inf, self.cost)
+        return np.asarray(self.cost + (is_due[:, None] & ~buys_now) * MISSED_PIN_PRICES * self.price[:, None])
+
     def within(self, budget: Floats) -> Choice:
         if np.isnan(budget).all():
             return Choice(self.needed, budget)
-        solved = solve(self.cost, self.price, self.options, self._left_of(budget))
+        left = self._left_of(budget)
+        solved = solve(self._due_first(left[0]), self.price, self.options, left)
         # A pin that cannot be paid for has no price in money.
         budget_value = np.where(solved.budget_value > MISSED_PIN_PRICES / 10, np.nan, solved.budget_value)
         choice = Choice(self.options[solved.choice] | self.decided, budget_value, solved.cost - solved.bound)
