@@ -7,8 +7,8 @@ from core.arrays import Floats, Ints, pick
 
 # An overspend of less than this much money is rounding error in the sum.
 _OVERSPEND_TOLERANCE = 1e-6
-# Each change scans the whole fleet, and the largest gains come first, so their number is capped.
-_MOST_IMPROVEMENTS = 200
+# Few changes fit into what a rounded plan leaves of its budgets.
+_PROMISING_VEHICLES = 200
 
 
 def fitted(problem: Problem, choice: Ints, budget_value: Floats) -> Ints:
@@ -48,10 +48,17 @@ def _best_cut(problem: Problem, choice: Ints, charged: Floats, year: int, budget
 
 def _spend_the_rest(problem: Problem, choice: Ints) -> None:
     """Change `choice` in place, by the best single change that the unspent money allows, until none is left."""
-    for _ in range(_MOST_IMPROVEMENTS):
-        is_affordable = problem.price[:, None] <= _room(problem, problem.unspent(choice))[choice]
-        gain = np.where(is_affordable, pick(problem.cost, choice)[:, None] - problem.cost, 0)
-        vehicle, schedule = np.unravel_index(gain.argmax(), gain.shape)
-        if gain[vehicle, schedule] <= 0:
-            return
-        choice[vehicle] = schedule
+    while (gain := _gains(problem, choice, np.arange(len(choice))).max(1)).any():
+        # Only the most promising vehicles are looked at again after each change.
+        vehicles = np.argsort(-gain, kind="stable")[:_PROMISING_VEHICLES]
+        while (gains := _gains(problem, choice, vehicles)).any():
+            place, schedule = np.unravel_index(gains.argmax(), gains.shape)
+            choice[vehicles[place]] = schedule
+
+
+def _gains(problem: Problem, choice: Ints, vehicles: Ints) -> Floats:
+    """Vehicles by schedules: what a change would save; 0 where it saves nothing, or cannot be paid for."""
+    cost = problem.cost[vehicles]
+    gain = pick(cost, choice[vehicles])[:, None] - cost
+    is_affordable = problem.price[vehicles, None] <= _room(problem, problem.unspent(choice))[choice[vehicles]]
+    return np.where(is_affordable & (gain > 0), gain, 0)

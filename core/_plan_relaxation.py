@@ -39,9 +39,12 @@ def relax(problem: Problem) -> Relaxation:
     mix = Programme(slices, problem.budget)
     plans = []
 
-    def offer(choice: Ints) -> None:
+    def offer(choice: Ints) -> tuple[float, Floats]:
+        """Returns the plan's cost, and its spending in each year."""
         plans.append(choice.astype(np.int16))  # Hundreds may be held at once, so they are kept small.
-        mix.add_options(np.arange(slices), *_by_slice(problem, choice, slice_of))
+        cost, spending = _by_slice(problem, choice, slice_of)
+        mix.add_options(np.arange(slices), cost, spending)
+        return float(cost.sum()), spending.sum(0)
 
     # Buying nothing fits any budget, so there is always a mix.
     offer(np.zeros(vehicles, dtype=np.int64))
@@ -49,9 +52,8 @@ def relax(problem: Problem) -> Relaxation:
     best_value = trial_value
     bound = -np.inf
     for _ in range(_MOST_ROUNDS):
-        choice = problem.charged_cost(trial_value).argmin(1)
-        offer(choice)
-        trial_bound = problem.total_cost(choice) - float(problem.unspent(choice) @ trial_value)
+        cost, spending = offer(problem.best_at(trial_value))
+        trial_bound = cost + float((spending - problem.budget) @ trial_value)
         is_better = trial_bound > bound
         if is_better:
             bound = trial_bound

@@ -11,12 +11,12 @@ class Programme:
 
     def __init__(self, owners: int, budget: Floats) -> None:
         self._owners = owners
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         # Presolve doubles the time on these small problems.
         self._highs.setOptionValue("presolve", "off")
         least = np.append(np.ones(owners), np.full(len(budget), -np.inf))
-        most = np.append(np.ones(owners), budget)
+        most = np.append(np.ones(owners), budget).astype(np.float64)
         no_entries = np.zeros(0, dtype=np.int32)
         self._highs.addRows(len(most), least, most, 0, no_entries, no_entries, np.zeros(0))
 
@@ -28,7 +28,8 @@ class Programme:
         is_entry = entries != 0
         starts = (np.cumsum(is_entry.sum(1)) - is_entry.sum(1)).astype(np.int32)
         least, most = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(count, cost, least, most, int(is_entry.sum()), starts, rows[is_entry], entries[is_entry])
+        values = entries[is_entry]
+        self._highs.addCols(count, cost.astype(np.float64), least, most, len(values), starts, rows[is_entry], values)
 
     def hold_share(self, option: int, least: float, most: float) -> None:
         self._highs.changeColBounds(option, least, most)
@@ -56,4 +57,5 @@ class Programme:
 
     def budget_value(self) -> Floats:
         """What one more unit of each year's budget would have saved in the last solve."""
-        return np.maximum(-np.array(self._highs.getSolution().row_dual[self._owners :]), 0)
+        duals = self._highs.getSolution().row_dual[self._owners :]
+        return np.asarray(np.maximum(-np.array(duals), 0))

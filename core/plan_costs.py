@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Bools, Floats, Ints, pick
+from core.arrays import Bools, Floats, Ints
 from core.interest import capital_recovery, discount_factor
 
 
@@ -102,19 +102,34 @@ class PlanCosts(NamedTuple):
     best_life: Ints
 
 
-class Outcome(NamedTuple):
-    """What comes of a schedule.
+class Bill(NamedTuple):
+    """What schedules cost. All four have one shape, whose first axis is vehicles.
 
     Attributes
     ----------
-    cost : Floats, shape (vehicles,)
+    cost : Floats
         Money.
-    overdue_saving : Floats, shape (vehicles,)
+    overdue_saving : Floats
         Money that today's vehicle saves by running past its limit. `cost` is net of it.
-    overdue_years : Floats, shape (vehicles,)
+    overdue_years : Floats
         Discounted years that start at or past the life limit.
-    overrun_years : Floats, shape (vehicles,)
+    overrun_years : Floats
         The same years, each weighted by how far past the limit it starts, as a share of that limit.
+    """
+
+    cost: Floats
+    overdue_saving: Floats
+    overdue_years: Floats
+    overrun_years: Floats
+
+
+class Outcome(NamedTuple):
+    """What comes of a schedule for each vehicle.
+
+    Attributes
+    ----------
+    bill : Bill, shape (vehicles,)
+        See `Bill`.
     resale : Floats, shape (vehicles, years)
         Money from the outgoing vehicle.
     age_years : Floats, shape (vehicles, years)
@@ -123,10 +138,7 @@ class Outcome(NamedTuple):
         Whether the year starts at or past the life limit.
     """
 
-    cost: Floats
-    overdue_saving: Floats
-    overdue_years: Floats
-    overrun_years: Floats
+    bill: Bill
     resale: Floats
     age_years: Floats
     is_past_limit: Bools
@@ -188,8 +200,8 @@ def follow(costs: PlanCosts, buys: Bools, rate: float) -> Outcome:
     ----------
     costs : PlanCosts
         See `PlanCosts`.
-    buys : Bools, shape (..., years)
-        True for a year of purchase: one row for all vehicles alike, or one for each.
+    buys : Bools, shape (vehicles, years)
+        True for a year of purchase.
     rate : float
         The real discount rate, a year.
 
@@ -203,7 +215,6 @@ def follow(costs: PlanCosts, buys: Bools, rate: float) -> Outcome:
     """
     years = buys.shape[-1]
     year = np.arange(years)
-    buys = np.atleast_2d(buys)
     discount = discount_factor(rate, np.arange(years + 1))
     in_place = years_in_place(buys)
     is_todays = in_place < 0
@@ -222,15 +233,68 @@ def follow(costs: PlanCosts, buys: Bools, rate: float) -> Outcome:
     is_past = np.where(is_todays, year >= costs.years_left[:, None], in_place >= longest_life)
     overrun = np.where(is_todays, costs.overrun, in_place / longest_life - 1) * is_past
     years_kept = is_todays.sum(1, keepdims=True)
-    return Outcome(
+    bill = Bill(
         cost=np.where(buys, ended, 0).sum(1) + unended,
         overdue_saving=np.take_along_axis(costs.overdue_saving, years_kept, 1)[:, 0],
         overdue_years=is_past @ discount[1:],
         overrun_years=overrun @ discount[1:],
+    )
+    return Outcome(
+        bill,
         resale=sold_for * buys,
         age_years=np.where(is_todays, costs.age_years[:, None] + year, costs.age_when_bought[:, None] + in_place),
         is_past_limit=is_past,
     )
+
+
+def bills(costs: PlanCosts, options: Bools, rate: float) -> Bill:
+    """What `follow` would bill for every vehicle on every schedule, as a few products of matrices.
+
+    Parameters
+    ----------
+    costs : PlanCosts
+        See `PlanCosts`.
+    options : Bools, shape (schedules, years)
+        True for a year of purchase.
+    rate : float
+        The real discount rate, a year.
+
+    Returns
+    -------
+    Bill, shape (vehicles, schedules)
+
+    Source
+    ------
+    This project's own.
+    """
+    years = options.shape[1]
+    year = np.arange(years)
+    discount = discount_factor(rate, np.arange(years + 1))
+    in_place = years_in_place(options)
+    is_todays = in_place < 0
+    years_kept = is_todays.sum(1)
+    # Schedules by years by the years that a replacement has served at the start of that year.
+    has_served = in_place[..., None] == year
+    serving = np.einsum("syk,y->ks", has_served, discount[1:])
+    sold = np.einsum("syk,sy->ks", has_served[:, :-1], options[:, 1:] * discount[year - in_place.clip(0)][:, :-1])
+    unsold = has_served[:, -1].T * discount[years - 1 - year, None]
+    keeping = (is_todays * discount[1:]).T
+
+    is_past = year >= costs.years_left[:, None]
+    new_overrun = year / costs.longest_life[:, None] - 1
+    renewals = _weighed(costs.cycle_cost[:, 1:], sold) + _weighed(costs.last_cycle_cost[:, 1:], unsold)
+    return Bill(
+        cost=costs.keep_cost[:, years_kept] + renewals,
+        overdue_saving=costs.overdue_saving[:, years_kept],
+        overdue_years=is_past @ keeping + (new_overrun >= 0) @ serving,
+        overrun_years=(costs.overrun * is_past) @ keeping + np.maximum(new_overrun, 0) @ serving,
+    )
+
+
+def _weighed(cost: Floats, weight: Floats) -> Floats:
+    """`cost @ weight`, in which an infinite cost with no weight counts for nothing."""
+    is_infinite = np.isinf(cost)
+    return np.where(is_infinite @ weight > 0, np.inf, np.where(is_infinite, 0, cost) @ weight)
 
 
 def schedules(years: int, shortest_life: int) -> Bools:

@@ -283,6 +283,8 @@ def worker(
 
 def main() -> None:
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    # The matrices are small, and further threads for them would only spin on cores that have other work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # By default Python looks for cycles every 700 objects, which costs a small refresh a tenth of its time.
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):

@@ -63,8 +63,8 @@ def by_year(ids: pl.Series, is_wanted: NDArray[np.bool_], year: str, **columns: 
 
 def matrix(rows: pl.DataFrame, ids: pl.Series, year: str, name: str, years: int) -> Floats:
     """The reverse of `by_year`: one column as vehicles by years, NaN where there is no row."""
-    found = rows.filter(pl.col(year).is_between(1, years)).select(ids.name, year, name)
-    found = found.join(ids.to_frame().with_row_index("row"), on=ids.name)
+    found = rows.select(ids.name, year, name).join(ids.to_frame().with_row_index("row"), on=ids.name)
+    found = found.drop(ids.name).filter(pl.col(year).is_between(1, years))
     values = np.full((len(ids), years), np.nan)
     values[found["row"].to_numpy(), found[year].to_numpy() - 1] = floats(found[name])
     return values

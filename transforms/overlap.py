@@ -1,4 +1,4 @@
-"""Computing the next piece while the last one is stored. numpy, polars and DuckDB all release the GIL."""
+"""Work in threads. numpy, polars and DuckDB all release the GIL."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -7,6 +7,8 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_SIDE_BY_SIDE = 3
+"""Each thread holds its own arrays, so more would cost memory."""
 
 
 def ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
@@ -19,3 +21,9 @@ def ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
+
+
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`map`, for a few independent pieces of array work."""
+    with ThreadPoolExecutor(_SIDE_BY_SIDE) as pool:
+        return list(pool.map(work, items))

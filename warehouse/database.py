@@ -15,6 +15,8 @@ STORAGE_VERSION = "v1.4.0"
 """The newest storage that the DuckDB inside most BI tools can open."""
 HELD_SECRETS = "held_secrets"
 """A note in `_store.state` that the file's unused space may still hold a secret, until the file is rewritten."""
+_CACHE_SIZE = "1500MB"
+"""Work that needs more memory than this spills to disk."""
 _NO_DOWNLOADS = {"autoinstall_known_extensions": False}
 """DuckDB would otherwise fetch and run an extension as soon as a query names one of its functions."""
 
@@ -48,10 +50,18 @@ def literal(value: object) -> str:
 
 
 def open_for_writing(path: Path) -> Connection:
-    # The memory limit bounds DuckDB's cache; work that needs more spills to disk.
-    return duckdb.connect(
-        path, config={"storage_compatibility_version": STORAGE_VERSION, "memory_limit": "1500MB", **_NO_DOWNLOADS}
-    )
+    """Changes reach the file at a checkpoint, or on closing. A process that dies leaves it as it then was.
+
+    A refresh can always be done again, so a log of each commit would only write everything twice.
+    """
+    con = duckdb.connect(config={"memory_limit": _CACHE_SIZE, "temp_directory": f"{path}.tmp", **_NO_DOWNLOADS})
+    options = f"STORAGE_VERSION {literal(STORAGE_VERSION)}, RECOVERY_MODE no_wal_writes"
+    try:
+        con.execute(f"ATTACH {literal(path)} AS working ({options}); USE working")
+    except duckdb.Error:
+        con.close()
+        raise
+    return con
 
 
 def open_published(path: Path) -> Connection:

@@ -195,9 +195,14 @@ class Table:
             f"{count} value(s) of {column} fail {check}, such as {example}"
             for column, check, count, example in by_check.agg(pl.len(), pl.col("failure_case").first()).iter_rows()
         ]
-        if self.key and frame.select(self.key).n_unique() < frame.height:
+        if self.key and _has_repeats(frame.select(self.key)):
             found.append(f"rows repeat the key {', '.join(self.key)}")
         return found
+
+
+def _has_repeats(keys: pl.DataFrame) -> bool:
+    """Hashes are quicker to compare than text, and rows whose hashes all differ do too."""
+    return keys.hash_rows().n_unique() < keys.height and keys.n_unique() < keys.height
 
 
 Rows = pl.DataFrame

@@ -35,6 +35,7 @@ def backtest(
     """Hide the last year; or, where there is only one, hide a tenth of the vehicles in turn."""
     history = history_of(duty, duty_years, trailing_years, class_prices)
     past, coming_duty = _a_year_ago(duty, trailing_years, class_prices)
+    past_fits = past.fits()
     rows = []
     for measure in ("maintenance_cost", "jobs"):
         amount, exposure = (values[:, -1] for values in history.usable(measure))
@@ -42,7 +43,7 @@ def backtest(
         # Every method is scored on the same vehicles, so each needs the year before as well.
         scored = is_whole & (past.usable(measure).exposure[:, -1] > WHOLE_YEAR)
         if scored.any():
-            forecasts = _from_the_past(past, coming_duty, measure, scored, forecast.trend_years)
+            forecasts = _from_the_past(past, past_fits[measure], coming_duty, measure, scored, forecast.trend_years)
             rows += _scores(measure, cut_off(as_of, 1), ratio(amount, exposure), forecasts, scored)
         elif is_whole.sum() >= _LEAST_VEHICLES:
             forecasts = _from_the_others(history, measure, is_whole, forecast.seed)
@@ -77,12 +78,14 @@ def _class_mean(history: History, year: Observed) -> Floats:
     return np.asarray(ratio(spent, watched, spent.sum() / watched.sum())[history.vehicle_class])
 
 
-def _from_the_past(past: History, duty: Duty, measure: str, scored: Bools, window: int) -> Forecasts:
+def _from_the_past(
+    past: History, fit: CostModel | None, duty: Duty, measure: str, scored: Bools, window: int
+) -> Forecasts:
     amount, exposure = past.usable(measure)
     rates = ratio(amount, exposure)
     trend = np.zeros(len(scored))
     trend[scored] = rolling_trend(rates[scored], 1, window, exposure[scored] > WHOLE_YEAR)[:, 0]
-    return _pooled(past.fit(measure), past, duty, scored) | {
+    return _pooled(fit, past, duty, scored) | {
         "rolling_trend": trend,
         "last_year": rates[:, -1],
         "class_mean": _class_mean(past, Observed(amount[:, -1], exposure[:, -1])),

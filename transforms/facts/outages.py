@@ -40,17 +40,16 @@ def outages(reports: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame, 
 
 
 def _without_overlaps(reports: pl.DataFrame) -> pl.DataFrame:
-    down_until = col("end_time").cum_max().shift().over("vehicle_id")
-    return (
-        reports.sort("vehicle_id", "start_time")
-        .with_columns(outage=(col("start_time") > down_until).fill_null(True).cum_sum())
-        .group_by("outage", maintain_order=True)
-        .agg(
-            col("vehicle_id", "start_time").first(),
-            col("end_time", "is_open").max(),
-            col("is_planned").fill_null(False).all(),
-        )
+    # Numbers sort and group several times faster than ids do.
+    vehicle = col("vehicle_id").cast(pl.Enum(reports["vehicle_id"].unique().sort())).to_physical()
+    down_until = col("end_time").cum_max().shift().over("vehicle")
+    in_order = reports.select("vehicle_id", "start_time", "end_time", "is_open", "is_planned", vehicle=vehicle)
+    in_order = in_order.sort("vehicle", "start_time")
+    is_first = in_order.select((col("start_time") > down_until).fill_null(True)).to_series()
+    whole = in_order.group_by(is_first.cum_sum().alias("outage").set_sorted(), maintain_order=True).agg(
+        col("end_time", "is_open").max(), col("is_planned").fill_null(False).min()
     )
+    return in_order.select("vehicle_id", "start_time").filter(is_first).hstack(whole)
 
 
 def reporting_classes(outages: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame) -> list[str]:
@@ -72,7 +71,8 @@ def daily_down(outages: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFram
     firsts = np.concatenate([feed_spans(coverage, feed)[0] for feed in DOWNTIME_FEEDS])
     calendar = np.arange(firsts.min(initial=day_number(as_of)), day_number(as_of) + 1)
     is_watched = np.logical_or(*(is_covered(coverage, feed, calendar) for feed in DOWNTIME_FEEDS))
-    by_class = outages.join(spans, on="vehicle_id").partition_by("vehicle_class", as_dict=True)
+    classed = outages.join(spans, on="vehicle_id").select("vehicle_class", "start_time", "end_time")
+    by_class = classed.partition_by("vehicle_class", as_dict=True)
     parts = []
     for name in reporting_classes(outages, spans, coverage):
         members = spans.filter(vehicle_class=name)

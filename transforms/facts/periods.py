@@ -20,8 +20,8 @@ from warehouse.tables import facts
 
 __all__ = ["BATCH_VEHICLES", "Batch", "batches", "periods", "summed"]
 
-BATCH_VEHICLES = min(5000, MOST_VEHICLES)
-_BATCHES_A_FETCH = 8
+BATCH_VEHICLES = min(2500, MOST_VEHICLES)
+_BATCHES_A_FETCH = 16
 _SHORTEST_RATE_DAYS = 28
 """Use over less than a month is too uneven to be scaled up to a year."""
 _AMOUNTS = {
@@ -66,12 +66,15 @@ def batches(
 
 
 def _split(vehicles: pl.DataFrame, frames: dict[str, pl.DataFrame]) -> Iterator[Batch]:
-    for first in range(0, vehicles.height, BATCH_VEHICLES):
-        is_in_batch = col("vehicle").is_between(first, first + BATCH_VEHICLES - 1)
-        rows = {
-            name: part.filter(is_in_batch).with_columns(col("vehicle") - first).rechunk()
-            for name, part in frames.items()
-        }
+    in_batches = {
+        name: part.with_columns(batch=col("vehicle") // BATCH_VEHICLES, vehicle=col("vehicle") % BATCH_VEHICLES)
+        .partition_by("batch", include_key=False, as_dict=True)
+        for name, part in frames.items()
+    }  # fmt: skip
+    empty = {name: part.clear() for name, part in frames.items()}
+    frames.clear()  # The batches have their own copy.
+    for number, first in enumerate(range(0, vehicles.height, BATCH_VEHICLES)):
+        rows = {name: parts.pop((number,), empty[name]).rechunk() for name, parts in in_batches.items()}
         totals = rows.pop("totals")
         outages = rows.pop("outages")
         yield Batch(vehicles.slice(first, BATCH_VEHICLES), totals, outages, dated=rows)
@@ -187,9 +190,13 @@ def _yearly_use(sums: Measures, metered: KnownUse, year_days: Ints) -> Floats:
 
 def _sums(line: Timeline, measures: Measures, period: Ints) -> tuple[Ints, Measures]:
     """The first slice of each vehicle's period, and its sums. Slices are in order, so periods are runs."""
-    head = np.flatnonzero(starts(line.vehicle) | starts(period))
+    is_head = starts(line.vehicle) | starts(period)
+    head = np.flatnonzero(is_head)
+    run = np.cumsum(is_head) - 1
     nothing = np.zeros(len(head))
-    return head, {name: np.add.reduceat(values, head) if values.any() else nothing for name, values in measures.items()}
+    return head, {
+        name: sum_by(run, values, len(head)) if values.any() else nothing for name, values in measures.items()
+    }
 
 
 def _has_anything(sums: Measures) -> Bools:

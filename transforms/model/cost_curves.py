@@ -35,10 +35,8 @@ def cost_curves(
 ) -> tuple[model.CostCurves, model.CostCoefficients, model.CostsByAge, model.VehicleFactors]:
     """All classes are fitted together, so that a thin one can lean on the fleet."""
     history = history_of(duty, duty_years, trailing_years, class_prices)
-    fits = {
-        "maintenance_cost": history.fit("maintenance_cost", forecast.replicates, forecast.seed),
-        "down_days": history.fit("down_days"),
-    }
+    fits = history.fits("down_days", replicates=forecast.replicates, seed=forecast.seed)
+    del fits["jobs"]
     names = duty["vehicle_class"].unique().sort().to_list()
     coefficients = []
     by_age = []

@@ -12,6 +12,7 @@ from core.cost_model import CostModel, Duty, fit_cost_model
 from core.outliers import is_usual_year, yearly_ceiling
 from core.unknowns import carried_forward, or_else
 from transforms.arrays import floats, ints
+from transforms.overlap import side_by_side
 
 WHOLE_YEAR = 0.9
 """A year that was watched for more than this share counts as whole, so a few missing weeks do not rule it out."""
@@ -120,10 +121,18 @@ class History:
         if not (amount * exposure).any():
             return None
         amount = self.without_typos(measure, Observed(amount, exposure))
-        fitted = fit_cost_model(amount, exposure, self.duty, self.vehicle_class, replicates=replicates, seed=seed)
-        if measure == "maintenance_cost" and hidden is None and (jobs := self.fit("jobs")):
-            return fitted.informed_by(jobs)
-        return fitted
+        return fit_cost_model(amount, exposure, self.duty, self.vehicle_class, replicates=replicates, seed=seed)
+
+    def fits(self, *others: str, replicates: int = 0, seed: int = 0) -> dict[str, CostModel | None]:
+        """Of maintenance, with its bootstrap and with what the count of jobs adds to it; of jobs; and of `others`."""
+        measures = ("maintenance_cost", "jobs", *others)
+
+        def fit(measure: str) -> CostModel | None:
+            return self.fit(measure, replicates, seed) if measure == "maintenance_cost" else self.fit(measure)
+
+        fits = dict(zip(measures, side_by_side(fit, measures), strict=True))
+        cost, jobs = fits["maintenance_cost"], fits["jobs"]
+        return fits | {"maintenance_cost": cost.informed_by(jobs)} if cost and jobs else fits
 
 
 def history_of(

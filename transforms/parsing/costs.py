@@ -14,6 +14,7 @@ from warehouse.tables.records import MONEY
 _LARGEST_AMOUNT = 1e11
 _PARTS = 10_000
 """Money is summed in whole ten-thousandths, which is exact in any order."""
+_LARGEST_EXACT_FLOAT = 2**53
 _PRICE_OF_A_LITRE = (0.2, 3.5)
 """In dollars, euros or pounds, from bulk propane to the dearest petrol."""
 _VARIED = 0.1
@@ -21,6 +22,8 @@ _VARIED = 0.1
 _STEADIER = 0.4
 """A price moves far less than the size of a fill does."""
 _FEWEST_FILLS = 3
+_ENOUGH_FILLS = 20_000
+"""So many, from all through a file, give its medians as well as the whole would."""
 col = pl.col
 
 
@@ -31,7 +34,9 @@ def money_of(kind: str, rows: pl.DataFrame) -> pl.Series:
 
 
 def total(amounts: pl.Series) -> float:
-    return int((amounts * _PARTS).round().cast(pl.Int128).sum()) / _PARTS
+    parts = (amounts * _PARTS).round()
+    is_exact_in_floats = parts.abs().sum() < _LARGEST_EXACT_FLOAT
+    return int(parts.sum() if is_exact_in_floats else parts.cast(pl.Int128).sum()) / _PARTS
 
 
 def _given(rows: pl.DataFrame, field: str) -> pl.Expr:
@@ -113,6 +118,7 @@ def _basis_by_values(rows: pl.DataFrame, field: str, reader: FieldReader) -> str
     fills = rows.select(litres=litres, as_unit=col(field) / litres_in_unit, as_total=col(field) / litres).filter(
         is_liquid, col("litres") > 0, col("as_unit") > 0
     )
+    fills = fills.gather_every(fills.height // _ENOUGH_FILLS + 1)
     size_spread = _spread(fills["litres"])
     is_varied = fills.height >= _FEWEST_FILLS and size_spread > _VARIED
     if is_varied and _spread(fills["as_total"]) < _STEADIER * size_spread:

@@ -187,7 +187,7 @@ class FieldReader:
 
     def _life(self, field: str, text: pl.Series) -> pl.Series:
         """In years, from the cell's unit, or else the source's or the header's."""
-        value, written = numbers.parse_numbers(text, self._mark(field, text))
+        value, written = self._numbers(field, text)
         stated = self.source.life_unit or self.layout.unit(field, set(units.YEARS))
         bare = value if written is None else value.filter(written.is_null())
         if stated is None and numbers.median(bare.filter(bare > 0)) > _LONGEST_USUAL_LIFE_YEARS:
@@ -282,6 +282,11 @@ class FieldReader:
         marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
+    def _numbers(self, field: str, text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
+        if self.source.decimal != "," and (plain := numbers.if_plain(text)) is not None:
+            return plain, None
+        return numbers.parse_numbers(text, self._mark(field, text))
+
     def _mark(self, field: str, text: pl.Series) -> str:
         if field in self.source.constants:
             return "."
@@ -312,7 +317,7 @@ class FieldReader:
     def _quantity(self, field: str, text: pl.Series) -> pl.Series:
         form = self.form(field)
         header = self.layout.header(field)
-        value, written = numbers.parse_numbers(text, self._mark(field, text))
+        value, written = self._numbers(field, text)
         if form in _MEASURED_FORMS:
             return self._converted(field, form, value, written, text)
         if written is not None:

@@ -24,8 +24,10 @@ def is_furniture(kind: str, layout: Layout, body: pl.DataFrame, values: pl.DataF
     ids = values["vehicle_id"]
     labels = ids.unique()
     labels = labels.filter(labels.str.contains(f"{TOTAL}|{_BEGINS_AS_TOTAL}") | (labels == layout.header("vehicle_id")))
-    found = ids.is_in(labels.implode()).fill_null(False)
-    found |= body.select(pl.any_horizontal(pl.all().is_in(_SUBTOTALS))).to_series().fill_null(False)
+    is_subtotal = pl.any_horizontal(pl.all() == word for word in _SUBTOTALS)  # Several times quicker than `is_in`.
+    found = body.select(is_subtotal).to_series().fill_null(False)
+    if len(labels):
+        found |= ids.is_in(labels.implode()).fill_null(False)
     if kind == "maintenance":
         is_called_total = values["description"].str.contains(_BEGINS_AS_TOTAL).fill_null(False)
         if is_called_total.any():  # Only its amount tells "Total January" from a total rebuild.

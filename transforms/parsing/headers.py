@@ -122,11 +122,15 @@ def is_usual_name(header: str) -> bool:
 
 
 def _kinds_by_parts(header: str) -> list[str]:
-    return [kind for kind in vocabulary.FIELDS if field_by_parts(kind, phrase(header))]
+    """No rule cares which number a header holds, so a column of ids is looked up only once."""
+    any_number = re.sub(r"\d+", "0", phrase(header))
+    return [kind for kind in vocabulary.FIELDS if field_by_parts(kind, any_number)]
 
 
 @cache
 def _could_be_named(header: str) -> bool:
+    if not any(map(str.isalpha, header)) and "#" not in header:
+        return False
     return is_usual_name(header) or any(recognise(kind, [header]) for kind in _kinds_by_parts(header))
 
 

@@ -68,10 +68,22 @@ def _weigh(values: pl.Series) -> Evidence:
     )
 
 
+def _begins_with_points(text: pl.Series) -> bool:
+    return text.head(_SAMPLE_ROWS).str.contains(r"^-?\d+\.(\d{1,2}|\d{4,})$").any()
+
+
+def if_plain(text: pl.Series) -> pl.Series | None:
+    """The values of a column that holds only bare numbers, with a decimal point that is beyond doubt."""
+    if not _begins_with_points(text):
+        return None
+    values = text.cast(pl.Float64, strict=False).fill_nan(None)
+    return values if values.null_count() == text.null_count() else None
+
+
 def decimal_evidence(text: pl.Series) -> Evidence:
     if not text.str.contains(",", literal=True).any():
         # With no comma anywhere, one value that needs a point settles it, and the first rows usually have one.
-        if text.head(_SAMPLE_ROWS).str.contains(r"^-?\d+\.(\d{1,2}|\d{4,})$").any():
+        if _begins_with_points(text):
             return Evidence(point=1)
         if not text.str.contains(".", literal=True).any():
             return Evidence()

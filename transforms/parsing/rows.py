@@ -218,8 +218,9 @@ def _bad_ids(values: pl.DataFrame) -> list[pl.DataFrame]:
     is_rounded = values["vehicle_id"].str.contains(ROUNDED_ID)
     faults = [_fault(is_rounded.arg_true(), "vehicle_id", "was rounded by a spreadsheet, and could be any vehicle")]
     for field in sorted({"vehicle_id", "record_id"} & set(values.columns)):
-        is_long = values[field].str.len_chars() > _LONGEST_ID
-        faults.append(_fault(is_long.arg_true(), field, f"is longer than {_LONGEST_ID} characters"))
+        if (values[field].str.len_bytes() > _LONGEST_ID).any():  # Bytes are counted already, and characters are not.
+            is_long = values[field].str.len_chars() > _LONGEST_ID
+            faults.append(_fault(is_long.arg_true(), field, f"is longer than {_LONGEST_ID} characters"))
     return faults
 
 

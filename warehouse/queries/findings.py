@@ -30,12 +30,14 @@ _IS_PRICE_MISMATCH = f"""abs(coalesce(quantity, energy_kwh) * unit_price - cost)
 
 
 def _sample(kind: str, amount: str) -> str:
-    """Whole days, so that it does not depend on the order of rows; at a step that passes through every weekday."""
+    """Whole days, so that it does not depend on the order of rows; at a step that passes through every weekday.
+
+    The OFFSET makes DuckDB take the sample before it joins.
+    """
     step = f"(SELECT count(*) // {_SAMPLE_RECORDS} * 7 + 1 FROM records.{kind})"
     return f"""SELECT vehicle_class, '{kind}' AS kind, '{amount}' AS amount, list(abs(r.{amount})) AS sizes
-        FROM records.{kind} AS r
+        FROM (FROM records.{kind} WHERE (date - DATE '1970-01-01') % {step} = 0 AND {amount} <> 0 OFFSET 0) AS r
         JOIN {_VEHICLES} AS v ON {is_its_record("v", "date")}
-        WHERE (date - DATE '1970-01-01') % {step} = 0 AND r.{amount} <> 0
         GROUP BY 1"""
 
 

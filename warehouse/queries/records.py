@@ -159,10 +159,17 @@ _EARLY_RECORDS = Query(
     FROM ({_METERED}) AS r JOIN suspects AS s ON r.vehicle_id = s.recorded_id
     GROUP BY 1, 2"""
 )
+_IS_FOR_ALL_TIME = "i.first_date IS NULL AND i.last_date IS NULL"
+# Most ids mean one vehicle on every day, and their records are quicker to sum up before they are joined.
+_OF_LASTING_IDS = f"""SELECT i.vehicle_id, s.* EXCLUDE (vehicle_id)
+    FROM ({_each(_SPELT)}) AS s JOIN facts.id_spans AS i ON s.vehicle_id = i.recorded_id AND {_IS_FOR_ALL_TIME}"""
+_OF_REUSED_IDS = [
+    _span(kind, "i.vehicle_id", f"{_joined(kind)} AND NOT ({_IS_FOR_ALL_TIME})") for kind in records.DATED_BY
+]
 _ACTIVITY = Query(
     f"""SELECT vehicle_id, min(first_date) AS first_record_date, max(last_date) AS last_record_date,
         bool_or(has_hours) AS has_hours, count(highest_meter) > 0 AS has_distance
-    FROM ({_each([_span(kind, "i.vehicle_id", _joined(kind)) for kind in records.DATED_BY])})
+    FROM ({_each([_OF_LASTING_IDS, *_OF_REUSED_IDS])})
     GROUP BY 1"""
 )
 _OUTAGE_REPORTS = Query(

@@ -16,6 +16,7 @@ from transforms.settings import Plan
 
 _EARLY_SHARE = 0.05
 """Without costs, each year before the life limit is taken to save this share of the price, so none is bought early."""
+_OFFER = ("vehicle_id", "challenger")
 col = pl.col
 
 
@@ -41,7 +42,7 @@ def problem_of(
 
 
 def chosen_years(challenger_years: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
-    return challenger_years.join(vehicles, on=["vehicle_id", "challenger"], how="semi")
+    return challenger_years.join(vehicles.select(_OFFER), on=_OFFER, how="semi")
 
 
 def _planned_vehicles(

@@ -9,7 +9,7 @@ import polars as pl
 from core.arrays import Bools, Floats, Ints
 from core.capital_plan import solve
 from core.funding import nominal
-from core.plan_costs import Outcome, PlanCosts, follow, oldest_first, schedules
+from core.plan_costs import Bill, Outcome, PlanCosts, bills, follow, oldest_first, schedules
 from core.unknowns import or_else
 from transforms.arrays import floats, ints
 from transforms.model.vehicle_limits import SHORTEST_CYCLE_YEARS
@@ -119,18 +119,18 @@ class Problem:
     def follow(self, buys: Bools) -> Outcome:
         return follow(self.costs, buys, self.rate)
 
-    def money(self, outcome: Outcome) -> Floats:
-        return np.where(self.vehicles["is_economic"], outcome.cost, 0)
+    def money(self, bill: Bill) -> Floats:
+        return np.where(self.vehicles["is_economic"], bill.cost, 0)
 
-    def charge(self, outcome: Outcome) -> Floats:
+    def charge(self, bill: Bill) -> Floats:
         """What is not money. It takes back whatever a year past the limit saves, so that it always deters."""
-        charged_years = outcome.overdue_years + outcome.overrun_years / _OVERRUN_STEP
-        overdue = charged_years * self.price * self.plan.overdue_charge
-        return np.asarray(overdue + outcome.overdue_saving + outcome.cost - self.money(outcome))
+        return np.asarray(self.objective(bill) - self.money(bill))
 
-    def objective(self, buys: Bools) -> Floats:
-        outcome = self.follow(buys)
-        return self.money(outcome) + self.charge(outcome)
+    def objective(self, bill: Bill) -> Floats:
+        """Money and charges, for one schedule a vehicle or for many."""
+        charged_years = bill.overdue_years + bill.overrun_years / _OVERRUN_STEP
+        overdue = (charged_years.T * self.price * self.plan.overdue_charge).T
+        return np.asarray(bill.cost + bill.overdue_saving + overdue)
 
     @cached_property
     def options(self) -> Bools:
@@ -141,7 +141,7 @@ class Problem:
     def _advice_cost(self) -> Floats:
         """Vehicles by schedules, as if nothing had been decided; infinite where a schedule is not allowed."""
         first = first_year(self.options)
-        cost = np.column_stack([self.objective(buys) for buys in self.options])
+        cost = self.objective(bills(self.costs, self.options, self.rate))
         # Waiting a year is taken to be worth just more than a close call would gain.
         is_close = col("wait_reason").is_in(["close call", "small gain"]) & (col("years_left") > 0)
         haste = self.vehicles.select(pl.when(is_close).then(1 - col("keeping_advantage")).otherwise(0)).to_series()
@@ -173,7 +173,7 @@ class Problem:
         cost = self._advice_cost.copy()
         is_decided = self.decided_year > 0
         if is_decided.any():
-            after = np.column_stack([self.objective(buys | self.decided) for buys in self.options])
+            after = np.column_stack([self.objective(self.follow(buys | self.decided).bill) for buys in self.options])
             after[_cycles(self.options) < self._shortest_cycle[:, None]] = np.inf
             after[self._is_before(self.decided_year + self._shortest_cycle)] = np.inf
             cost[is_decided] = after[is_decided]
@@ -210,7 +210,8 @@ class Problem:
         budget_value = np.where(solved.budget_value > MISSED_PIN_PRICES / 10, np.nan, solved.budget_value)
         choice = Choice(self.options[solved.choice] | self.decided, budget_value, solved.cost - solved.bound)
         by_age = self.oldest_first(budget)
-        loss = float((self.objective(choice.buys) - self.objective(by_age)).sum())
+        solved_cost, cost_by_age = (self.objective(self.follow(buys).bill) for buys in (choice.buys, by_age))
+        loss = float((solved_cost - cost_by_age).sum())
         if loss > 0 and not self.pinned_year.any():  # Rounding can lose to the simple rule in a small fleet.
             return Choice(by_age, budget_value, max(choice.gap - loss, 0))
         return choice

@@ -135,10 +135,10 @@ def _summary(problem: Problem, choice: Choice, outcome: Outcome, budget: Floats)
     has_costs = is_economic.any()
 
     def money(result: Outcome) -> float:
-        return float(problem.money(result)[stays].sum())
+        return float(problem.money(result.bill)[stays].sum())
 
     def charge(result: Outcome) -> float:
-        return float(problem.charge(result)[stays].sum())
+        return float(problem.charge(result.bill)[stays].sum())
 
     def past_limit_years(result: Outcome) -> int:
         return int((result.is_past_limit & problem.is_present).sum())
@@ -195,10 +195,13 @@ def _places(problem: Problem, buys: Bools, own_years: pl.DataFrame, new_years: p
 
 def _decision_costs(problem: Problem) -> Floats:
     """In money, with no budget on either side. Retiring saves the purchases that were advised, less their sales."""
+    if not problem.vehicles["decision"].count():
+        return np.full(problem.vehicles.height, np.nan)
     discount = discount_factor(problem.rate, problem.year - 1)
     advised = problem.follow(problem.advised)
     dearer = ((problem.prices - problem.price[:, None]) * problem.decided) @ discount
-    timing = np.where(problem.vehicles["is_economic"], problem.follow(problem.needed).cost - advised.cost, np.nan)
+    obeyed = problem.follow(problem.needed)
+    timing = np.where(problem.vehicles["is_economic"], obeyed.bill.cost - advised.bill.cost, np.nan)
     avoided = (problem.price[:, None] * problem.advised - advised.resale) @ discount
     cost = np.where(problem.is_retiring, -avoided, timing + dearer)
     return np.where(problem.vehicles["decision"].is_null(), np.nan, cost)
