@@ -7,8 +7,10 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from datetime import date
+from functools import cache
 from pathlib import Path
 from unittest import mock
 
@@ -16,7 +18,8 @@ from pipelines import working
 from pipelines.folder import Folder
 from pipelines.intake import loading
 from pipelines.stages import STAGES, leading_to
-from warehouse import database, tables
+from warehouse import database, publishing, tables
+from warehouse.store import Store
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -28,6 +31,15 @@ def stages_through(goal):
     if goal == "results":
         return STAGES
     return leading_to(table for name, table in tables.ALL.items() if goal == table.layer or name in goal)
+
+
+@cache
+def empty_warehouse():
+    """Making the tables takes longer than most tests' own work."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "empty.duckdb")
+        Store.open(path).con.close()
+        return path.read_bytes()
 
 
 def table(header, *rows):
@@ -60,6 +72,9 @@ class Fleet:
     def run(self, through="results", as_of=None, reports=False, force=False):
         """The stages of a refresh without Dagster, which is seconds quicker."""
         day = date.fromisoformat(as_of) if as_of else None
+        if not any(path.exists() for path in (self.folder.working, publishing.newest_published(self.folder.warehouse))):
+            self.folder.private.mkdir(exist_ok=True)
+            self.folder.working.write_bytes(empty_warehouse())
         with (
             mock.patch.object(loading, "QUIET_SECONDS", 0),
             working.open_runner(self.folder, lambda _: None, day, force=force) as runner,

@@ -175,6 +175,8 @@ class Table:
         """What pandera finds wrong: the row's `index`, and its `column`, `check` and `failure_case`."""
         found = frame.schema
         present = [column for column in self.columns.values() if column.name in found]
+        if frame.is_empty() and found == self.dtypes:
+            return _FAILURES.to_frame()
         # pandera takes milliseconds a column however few the rows, so it gets only columns that one pass suspects.
         is_suspect = frame.select(column.is_any_broken for column in present).row(0, named=True) if present else {}
         suspects = [c.name for c in present if found[c.name] != c.dtype or is_suspect[c.name]]
@@ -190,14 +192,19 @@ class Table:
 
     def faults(self, frame: pl.DataFrame) -> list[str]:
         """In words, whatever breaks the declared types, ranges and key."""
-        by_check = self.failures(frame).group_by("column", "check", maintain_order=True)
-        found = [
-            f"{count} value(s) of {column} fail {check}, such as {example}"
-            for column, check, count, example in by_check.agg(pl.len(), pl.col("failure_case").first()).iter_rows()
-        ]
+        failures = self.failures(frame)
+        found = [] if failures.is_empty() else _in_words(failures)
         if self.key and _has_repeats(frame.select(self.key)):
             found.append(f"rows repeat the key {', '.join(self.key)}")
         return found
+
+
+def _in_words(failures: pl.DataFrame) -> list[str]:
+    by_check = failures.group_by("column", "check", maintain_order=True).agg(pl.len(), pl.col("failure_case").first())
+    return [
+        f"{count} value(s) of {column} fail {check}, such as {example}"
+        for column, check, count, example in by_check.iter_rows()
+    ]
 
 
 def _has_repeats(keys: pl.DataFrame) -> bool:

@@ -15,6 +15,14 @@ from warehouse.declaration import Table
 Parameters = Sequence[object] | Mapping[str, object]
 
 
+def as_stored(rows: pl.DataFrame) -> pl.DataFrame:
+    """As `Store.read` would give them back: in one piece, and with no note that a column is sorted.
+
+    Either can change the order in which polars adds up, and so the last digit of a result.
+    """
+    return pl.DataFrame(rows.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()))
+
+
 class Store:
     def __init__(self, con: Connection) -> None:
         self.con = con
@@ -49,11 +57,7 @@ class Store:
         return rows[0][0] if rows else None
 
     def read(self, table: Table) -> pl.DataFrame:
-        return self.frame(f"FROM {table.name}")
-
-    def cell(self, table: Table, column: str) -> Any:
-        """A value from a table of one row; None while the table is empty."""
-        return self.value(f'SELECT "{column}" FROM {table.name}')
+        return self.frame(f"FROM {table.name}").rechunk()
 
     def clear(self, table: Table) -> None:
         """Remove the rows that the table's stage is about to write again."""

@@ -13,7 +13,7 @@ REPORTS = dg.AssetKey("reports")
 @dg.asset(key=WAREHOUSE, deps=[key_of(table) for table in ALL.values()], group_name="published", kinds={"duckdb"})
 def warehouse(context: dg.AssetExecutionContext, fleet: FleetResource) -> dg.MaterializeResult[None]:
     """warehouse.duckdb: a read-only copy of every table, put in place in one step. It refuses stale tables."""
-    as_of = fleet.store.cell(facts.SNAPSHOT, "as_of")
+    as_of = fleet.store.read(facts.SNAPSHOT)["as_of"].first()
     path = fleet.publish()
     if path != fleet.folder.warehouse:
         context.log.warning(f"{fleet.folder.warehouse} is in use, so the new warehouse is {path}.")

@@ -24,13 +24,13 @@ from warehouse.database import format_version, transaction, trial
 from warehouse.declaration import ColumnMismatch, Table
 from warehouse.errors import FleetError
 from warehouse.queries.query import Lookup, Query, Reader
-from warehouse.store import Store
+from warehouse.store import Store, as_stored
 
 _FAILED = "failed"
 _REMEMBERED = ("inbox", "requested_as_of")
 """Outside values that are stored, so that a later refresh can tell at once that nothing has changed."""
 _MOST_FAULTS_SHOWN = 5
-_MOST_BYTES_KEPT = 20_000_000
+_MOST_BYTES_KEPT = 40_000_000
 """A larger table is read afresh each time, so that memory does not grow with the fleet."""
 _WRITER = {table: stage for stage in STAGES for table in stage.writes}
 _AS_JSON: TypeAdapter[Any] = TypeAdapter(Any)
@@ -70,7 +70,9 @@ class Runner:
     store: Store
     request: Request
     _kept: dict[Table, pl.DataFrame] = field(default_factory=dict)
-    """Tables that have been read and not written since. Most are asked for by several stages."""
+    """Tables as they now stand in the store. Most are asked for by several stages."""
+    _ran_on: dict[str, str] = field(default_factory=dict)
+    """The stored fingerprint of each stage's last run, which every stage asks for."""
     _loaded: dict[Table, list[Any]] = field(default_factory=dict)
     """The versions of the tables that loading writes, until it runs again."""
 
@@ -96,12 +98,19 @@ class Runner:
         try:
             with transaction(self.store.con):
                 return self._redo(stage, rows)
-        finally:
-            self._forget(stage)  # What was read within a transaction may have been rolled back.
+        except BaseException:
+            self._forget(stage)  # What was noted within the transaction has been rolled back.
+            self._ran_on.clear()
+            raise
 
     def is_stale(self, stage: Stage) -> bool:
         """Whether its tables, the settings that it reads or the product have changed since it last passed."""
-        return self.store.state(f"stage {stage.name}") != self._fingerprint(stage)
+        return self._fingerprints().get(_state_name(stage)) != self._fingerprint(stage)
+
+    def _fingerprints(self) -> dict[str, str]:
+        if not self._ran_on:
+            self._ran_on.update(self.store.states())
+        return self._ran_on
 
     def _checked(self, stage: Stage) -> list[Verdict]:
         return [check.verdict(self.store) for check in checks_of(stage)]
@@ -111,6 +120,17 @@ class Runner:
             yield from stage.rows({name: self._argument(source) for name, source in stage.parameters.items()})
 
     def _redo(self, stage: Stage, rows: Iterable[tuple[Table, pl.DataFrame]]) -> Outcome:
+        self._forget(stage)
+        faults = self._write(stage, rows)
+        verdicts = [_schema_verdict(table, found) for table, found in faults.items()]
+        outcome = Outcome(verdicts + self._checked(stage), is_redone=True)
+        fingerprint = _FAILED if outcome.failure else self._fingerprint(stage)
+        self.store.set_state(_state_name(stage), fingerprint)
+        self._fingerprints()[_state_name(stage)] = fingerprint
+        return outcome
+
+    def _write(self, stage: Stage, rows: Iterable[tuple[Table, pl.DataFrame]]) -> dict[Table, list[str]]:
+        """Returns what is wrong with each table."""
         faults: dict[Table, list[str]] = {} if stage.is_loading else {table: [] for table in stage.writes}
         for table in faults:
             self.store.clear(table)
@@ -119,19 +139,17 @@ class Runner:
                 part = table.conform(part)
                 faults[table] += table.faults(part)
                 self.store.append(table.name, part)
+                if table.lifetime == "rebuilt" and not stage.writes_in_parts:
+                    self._keep(table, as_stored(part))
         except ColumnMismatch as mismatch:
             if mismatch.table not in faults:
                 raise
             faults[mismatch.table].append(str(mismatch))
-        self._forget(stage)
-        verdicts = [_schema_verdict(table, found) for table, found in faults.items()]
-        outcome = Outcome(verdicts + self._checked(stage), is_redone=True)
-        self.store.set_state(f"stage {stage.name}", _FAILED if outcome.failure else self._fingerprint(stage))
-        return outcome
+        return faults
 
     def _rerun(self, tables: tuple[Table, ...], settings: Settings) -> list[pl.DataFrame]:
         request = replace(self.request, settings=settings, as_of=self._argument(AS_OF))
-        other = Runner(self.store, request, self._kept.copy(), self._loaded.copy())
+        other = Runner(self.store, request, self._kept.copy(), self._ran_on.copy(), self._loaded.copy())
         with trial(self.store.con):
             for stage in leading_to(tables):
                 is_needed = not stage.is_loading and other.is_stale(stage)
@@ -163,9 +181,12 @@ class Runner:
 
     def _read(self, table: Table) -> pl.DataFrame:
         rows = self._kept[table] if table in self._kept else self.store.read(table)
+        self._keep(table, rows)
+        return rows.clone()
+
+    def _keep(self, table: Table, rows: pl.DataFrame) -> None:
         if rows.estimated_size() <= _MOST_BYTES_KEPT:
             self._kept[table] = rows
-        return rows.clone()
 
     def _forget(self, stage: Stage) -> None:
         for table in stage.writes:
@@ -197,22 +218,25 @@ class Runner:
 
     def _fingerprint(self, stage: Stage) -> str:
         """Outside values are left out: a file that arrives during a run must not stop that run from publishing."""
-        states = self.store.states()
         versions: list[object] = [code_version()]
         for source in stage.inputs:
             if isinstance(source, Table):
-                versions.append(self._version(source, states))
+                versions.append(self._version(source))
             elif not isinstance(source, Outside):
                 versions.append(_AS_JSON.dump_python(self._argument(source), mode="json", exclude_unset=True))
         return digest(*versions)
 
-    def _version(self, table: Table, states: dict[str, str]) -> object:
+    def _version(self, table: Table) -> object:
         """Equal inputs give equal rows, so a table is known by its stage's fingerprint, unless that looks outside."""
         writer = _WRITER[table]
         if writer.is_loading:
             self._loaded.update(self._loaded or loads.versions(self.store))
             return self._loaded[table]
-        return self._read(table).rows() if writer.reads_outside else states.get(f"stage {writer.name}")
+        return self._read(table).rows() if writer.reads_outside else self._fingerprints().get(_state_name(writer))
+
+
+def _state_name(stage: Stage) -> str:
+    return f"stage {stage.name}"
 
 
 def _schema_verdict(table: Table, faults: list[str]) -> Verdict:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from inspect import isgeneratorfunction
 from typing import Any, get_args, get_origin, get_type_hints
 
 import polars as pl
@@ -72,6 +73,10 @@ class Stage:
         result = self._annotations["return"]
         parts = get_args(result) if get_origin(result) is tuple else (result,)
         return [table for part in parts for table in _marks(part)]
+
+    @property
+    def writes_in_parts(self) -> bool:
+        return isgeneratorfunction(self.function)
 
     @property
     def reads_outside(self) -> bool:
