@@ -2,23 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: install demo test test-slow test-long soak lint bench accuracy docs pins
+.PHONY: install demo test test-slow soak lint bench accuracy docs pins
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/fleetlife demo demo
 
-# The tests' matrices are small, so further BLAS threads would only spin on the other worker's core.
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long"
-
-test-slow: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 # These spend much of their time waiting for other processes, so a third worker helps even on two cores.
-test-long: .venv/installed-dev
-	$(BIN)/pytest -n 3 --dist worksteal -m long
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n 3 --dist worksteal -m slow
 
 soak: .venv/installed-dev
 	$(BIN)/python -m tests.soak $(ARGS)

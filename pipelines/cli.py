@@ -1,5 +1,6 @@
 """The `fleetlife` command. Each command imports what it needs when it runs, so that starting is quick."""
 
+import atexit
 import gc
 import os
 import re
@@ -283,10 +284,9 @@ def worker(
 
 def main() -> None:
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
-    # The matrices are small, and further threads for them would only spin on cores that have other work.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # By default Python looks for cycles every 700 objects, which costs a small refresh a tenth of its time.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # And looking for them on the way out would take another second.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:

@@ -31,14 +31,19 @@ def fleet(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """A small simulated fleet, published. Tests that change it work on `own_demo`."""
-    root = tmp_path_factory.mktemp("shared") / "demo"
+def loaded_demo(tmp_path_factory):
+    """A small simulated fleet, with its files loaded and nothing worked out. Tests must copy it."""
+    root = tmp_path_factory.mktemp("loaded") / "demo"
     write_demo(Folder(root), 120, 5, 7)
     fleet = Fleet(root)
-    # Solving the budget is most of a small refresh, and a shorter plan has far fewer schedules to weigh.
     fleet.settings(fleet.folder.settings.read_text().replace("[plan]\n", "[plan]\nyears = 5\n"))
-    return fleet.run(reports=True)
+    return fleet.run("records")
+
+
+@pytest.fixture(scope="session")
+def demo(loaded_demo, tmp_path_factory):
+    """The same fleet, published. Tests that change it work on `own_demo`."""
+    return loaded_demo.copy_to(tmp_path_factory.mktemp("shared") / "demo").run(reports=True)
 
 
 @pytest.fixture

@@ -111,7 +111,9 @@ class Fleet:
     def contents(self, *layers):
         """Every table of these layers, in an order that does not depend on loading."""
         query = f"SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name IN {[*layers]}"
-        return {name: self.rows(f"FROM {name} ORDER BY ALL") for name in self.column(query)}
+        with self._open() as con:
+            names = con.execute(query).fetchall()
+            return {name: con.execute(f"FROM {name} ORDER BY ALL").fetchall() for (name,) in names}
 
     def copy_to(self, root):
         shutil.copytree(self.root, root)

@@ -64,13 +64,17 @@ def open_for_writing(path: Path) -> Connection:
     return con
 
 
+def open_in_memory() -> Connection:
+    return duckdb.connect(config={**_NO_DOWNLOADS})
+
+
 def open_published(path: Path) -> Connection:
     """A read-only connection to the file as it is now."""
     if not path.is_file():
         raise Unopenable(f"{path} does not exist yet. Run: fleetlife refresh {path.parent}")
     # Attached to a database of its own, because DuckDB would hand back an earlier file that
     # this process still has open under the same path.
-    con = duckdb.connect(config={**_NO_DOWNLOADS})
+    con = open_in_memory()
     try:
         con.execute(f"ATTACH {literal(path)} AS warehouse (READ_ONLY); USE warehouse")
     except duckdb.Error as error:

@@ -7,8 +7,6 @@ Callers hold a transaction.
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Literal, NamedTuple
 
 import polars as pl
@@ -18,7 +16,7 @@ from warehouse.declaration import Table
 from warehouse.duplicates import live
 from warehouse.queries.ids import loose_id
 from warehouse.queries.records import MONEY_BY_FILE
-from warehouse.store import Store
+from warehouse.store import Store, in_memory
 from warehouse.tables import audit, records
 
 _MOST_CORRECTED_ROWS = 2
@@ -231,7 +229,5 @@ class Loads:
 @contextmanager
 def trial_loads() -> Iterator[Loads]:
     """Loads into an empty warehouse that is then thrown away."""
-    with TemporaryDirectory() as scratch:
-        store = Store.open(Path(scratch, "trial.duckdb"))
-        with store.con:
-            yield Loads(store)
+    with in_memory() as store:
+        yield Loads(store)

@@ -10,6 +10,7 @@ from warehouse.tables import audit, records
 from warehouse.views import VIEWS, View
 
 _LAYERS = ("records", "facts", "model", "results", "history", "audit", "_store")
+_CREATE_LAYERS = "".join(f"CREATE SCHEMA IF NOT EXISTS {layer};" for layer in _LAYERS)
 _PART = [
     text("file", "As in the records."),
     whole("position", "Its place in the file, from 0."),
@@ -54,9 +55,17 @@ def _comments(kind: str, thing: Table | View) -> str:
     )
 
 
-def create_table(table: Table) -> str:
+def _bare_table(table: Table) -> str:
     columns = ", ".join(f'"{column.name}" {column.sql_type}' for column in table.columns.values())
-    return f"CREATE TABLE {table.name} ({columns});" + _comments("TABLE", table)
+    return f"CREATE TABLE {table.name} ({columns});"
+
+
+def create_table(table: Table) -> str:
+    return _bare_table(table) + _comments("TABLE", table)
+
+
+def bare_tables() -> str:
+    return _CREATE_LAYERS + "".join(map(_bare_table, (*tables.ALL.values(), *_private_tables())))
 
 
 def _widen_table(table: Table, present: set[str]) -> str:
@@ -71,7 +80,7 @@ def _widen_table(table: Table, present: set[str]) -> str:
 
 def _statements(present: dict[str, set[str]]) -> str:
     """`present` has the columns of each table that already exists."""
-    statements = [f"CREATE SCHEMA IF NOT EXISTS {layer};" for layer in _LAYERS]
+    statements = [_CREATE_LAYERS]
     for table in (*tables.ALL.values(), *_private_tables()):
         statements.append(_widen_table(table, present[table.name]) if table.name in present else create_table(table))
     statements += [f"CREATE OR REPLACE VIEW {view.name} AS {view.query};" + _comments("VIEW", view) for view in VIEWS]

@@ -92,6 +92,14 @@ class Store:
 
 
 @contextmanager
+def in_memory() -> Iterator[Store]:
+    """The tables, empty, and without the comments and views that take most of the time to make."""
+    with database.open_in_memory() as con:
+        con.execute(schema.bare_tables())
+        yield Store(con)
+
+
+@contextmanager
 def scratch_copy(published: Path) -> Iterator[Store]:
     """A copy of a published warehouse, in today's format, that can be written to and is then thrown away."""
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,6 +1,7 @@
 """Speed against plain loading and the last release, on the same files in the same run. See docs/performance.md."""
 
 import argparse
+import compileall
 import os
 import platform
 import shutil
@@ -218,6 +219,8 @@ def main(arguments=None):
     parser.add_argument("--no-release", action="store_true", help="leave out the release, and the small fleet")
     options = parser.parse_args(arguments)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for package in ("core", "transforms", "warehouse", "pipelines"):  # As an installed copy is.
+        compileall.compile_dir(ROOT / package, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
         released = None if options.no_release else release.checked_out(root / "release")

@@ -2,12 +2,23 @@
 
 import pytest
 
+from pipelines import cli
 from tests.benchmarks import accuracy, speed
-from tests.support import DATA
+from tests.support import COMMAND, DATA
 
 
-@pytest.mark.long
-def test_speed(capsys):
+@pytest.mark.slow
+def test_speed(capsys, monkeypatch):
+    in_a_process = speed.timed
+
+    def timed(*command, code=speed.ROOT):
+        """Starting the product takes longer than its work on so small a fleet."""
+        if list(command[: len(COMMAND)]) != COMMAND:
+            return in_a_process(*command, code=code)
+        assert not cli.app([str(word) for word in command[len(COMMAND) :]], standalone_mode=False)
+        return speed.Cost(seconds=1, gigabytes=1)
+
+    monkeypatch.setattr(speed, "timed", timed)
     found = speed.main(["--vehicles", "30", "--years", "2", "--no-release"])
     assert {"plain loading", "first refresh", "next night", "what-if"} <= found.keys()
     assert "equal a rebuild" in capsys.readouterr().out

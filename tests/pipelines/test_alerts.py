@@ -125,6 +125,7 @@ def test_the_sensor_tells_of_each_failure_once_even_if_the_receiver_is_down_at_f
         assert [call["run_id"] for call in webhook.calls] == expected
 
 
+@pytest.mark.slow
 def test_success_is_reported_even_when_nothing_changed_and_the_address_is_stored_nowhere(own_demo, webhook):
     own_demo.settings(own_demo.folder.settings.read_text() + webhook.settings)
     first = run_command("refresh", own_demo.root)

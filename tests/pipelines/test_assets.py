@@ -32,6 +32,7 @@ def test_every_table_is_an_asset_that_leads_from_the_records_to_the_warehouse(de
     )
 
 
+@pytest.mark.slow
 def test_a_run_reports_figures_and_checks_and_calls_the_webhook_for_a_refused_file(own_demo, webhook):
     own_demo.settings(own_demo.folder.settings.read_text() + webhook.settings).put("fuel/bad.csv", "a,b\n1,2\n")
     result = run(own_demo)
@@ -57,6 +58,7 @@ def test_one_asset_runs_alone_but_stale_ones_are_not_published(own_demo):
 
 
 @pytest.mark.parametrize("check", ["money_is_conserved", "pandera"])
+@pytest.mark.slow
 def test_a_failed_blocking_check_stops_publication(own_demo, monkeypatch, webhook, check):
     sums, trends = periods.periods, oil._trends
     if check == "pandera":

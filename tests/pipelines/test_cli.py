@@ -34,6 +34,7 @@ def test_bad_settings_stop_the_run_before_anything_is_written(fleet):
     assert run_command("refresh", fleet.root / "nowhere").returncode == 2
 
 
+@pytest.mark.slow
 def test_nothing_to_publish_then_a_refused_file_then_forgetting(fleet):
     done = run_command("refresh", fleet.put("fuel/bad.csv", "vehicle_id,date,quantity\nA,03/04/2025,1\n").root)
     assert done.returncode == 1 and "date_format" in done.stderr and "Traceback" not in done.stderr
@@ -47,6 +48,7 @@ def test_nothing_to_publish_then_a_refused_file_then_forgetting(fleet):
     assert fleet.value("SELECT count(*) FROM records.fuel") == 0
 
 
+@pytest.mark.slow
 def test_backfill_adds_history_and_leaves_the_newest_answer(own_demo):
     assert run_command("backfill", own_demo.root, "2024-06-30").returncode == 0
     assert own_demo.rows(

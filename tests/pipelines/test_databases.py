@@ -77,6 +77,7 @@ def night(fleet):
     return fleet
 
 
+@pytest.mark.slow
 def test_a_complete_extract_is_mapped_checked_and_replaced_as_a_file_is(fleet, shop):
     night(fleet.settings(source(EVERY_JOB)))
     assert fleet.rows(JOBS) == [("W1", "007", 100), ("W2", "007", 1.234), ("W3", "008", 300), ("W4", "008", 400)]
@@ -95,6 +96,7 @@ def test_a_complete_extract_is_mapped_checked_and_replaced_as_a_file_is(fleet, s
     assert night(fleet).rows(JOBS) == mended and "gave no rows" in fleet.value(REFUSED)
 
 
+@pytest.mark.slow
 def test_later_extracts_ask_for_recent_changes_and_an_edit_to_an_old_record_displaces_nothing_else(fleet, shop):
     night(fleet.settings(source(CHANGED_JOBS, "overlap_days = 10")))
     shop(f"UPDATE jobs SET amount = 111, changed = '{ago(9)}' WHERE wo = 'W1'")
@@ -112,6 +114,7 @@ def test_later_extracts_ask_for_recent_changes_and_an_edit_to_an_old_record_disp
     assert fleet.column("SELECT cost FROM records.maintenance ORDER BY record_id") == [111, 1.234, 999, 400, 600]
 
 
+@pytest.mark.slow
 def test_a_refused_extract_is_not_good_and_gives_way_to_the_next(fleet, shop):
     night(fleet.settings(source(CHANGED_JOBS)))
     shop(f"INSERT INTO jobs VALUES ('W6', '007', 'never', 600, '{TODAY}')")
@@ -202,6 +205,7 @@ def test_two_sources_cannot_share_a_folder(fleet):
         night(fleet.settings(source(EVERY_JOB) * 2))
 
 
+@pytest.mark.slow
 def test_a_scheduled_run_asks_the_database(fleet, shop):
     job = definitions(fleet.settings(source(EVERY_JOB)).folder).resolve_job_def("refresh")
     loaded = [dg.AssetKey(table.name.split(".")) for table in STAGES[0].writes]
@@ -209,7 +213,7 @@ def test_a_scheduled_run_asks_the_database(fleet, shop):
     assert len(fleet.run("records").rows(JOBS)) == 4
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_refresh_always_asks_and_forget_undoes_an_extract(fleet, shop):
     fleet.settings(source(CHANGED_JOBS))
     assert run_command("refresh", fleet.root).returncode == 0
@@ -222,7 +226,7 @@ def test_a_refresh_always_asks_and_forget_undoes_an_extract(fleet, shop):
     assert fleet.rows(JOBS)[0] == ("W1", "007", 100)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @servers.needs_postgres
 def test_postgresql_streams_its_own_types_and_its_failures_keep_the_secret(tmp_path, monkeypatch, webhook):
     rows = 2 * extracting.BATCH_ROWS + 7

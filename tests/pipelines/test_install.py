@@ -10,7 +10,7 @@ import pytest
 from tests.pipelines.servers import ask, served
 from tests.support import ROOT
 
-pytestmark = pytest.mark.long
+pytestmark = pytest.mark.slow
 UV = [sys.executable, "-m", "uv", "--quiet"]
 
 

@@ -71,7 +71,7 @@ def test_served_fleets_are_steps_of_one_scheduled_job(tmp_path):
     assert loaded.resolve_schedule_def("nightly").job_name == many.JOB
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @servers.needs_postgres
 @pytest.mark.skipif(
     not (shutil.which("redis-server") and find_spec("dagster_celery") and find_spec("dagster_postgres")),

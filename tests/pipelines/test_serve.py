@@ -10,7 +10,7 @@ import pytest
 from tests.pipelines.servers import TOKEN, ask, files_holding, launch, runs, served
 from tests.support import COMMAND, wait_until
 
-pytestmark = pytest.mark.long
+pytestmark = pytest.mark.slow
 
 KILLED_ON_ANOTHER_HOST = """
 import os, socket, sys

@@ -9,7 +9,7 @@ import pytest
 from pipelines import working
 from pipelines.stages import STAGES, leading_to, runner
 from pipelines.stages.stage import Stage
-from tests.support import Fleet, stages_through
+from tests.support import stages_through
 from transforms.decide import forecasts, strategies
 from transforms.inputs import AsOf
 from warehouse import tables
@@ -29,13 +29,6 @@ def change(fleet, old, new):
     text = fleet.folder.settings.read_text()
     assert old in text
     return fleet.settings(text.replace(old, new))
-
-
-def rebuilt(fleet, root):
-    other = Fleet(root, fleet.folder.settings.read_text())
-    for path in sorted(fleet.folder.inbox.glob("*/*")):
-        other.put(f"{path.parent.name}/{path.name}", path.read_bytes())
-    return other.run()
 
 
 def test_every_table_has_one_writer_which_runs_before_its_readers():
@@ -93,10 +86,13 @@ def test_with_nothing_changed_nothing_is_redone(own_demo):
         ("priority = 0.5", "priority = 1", "forecasts", ["vehicles", "cost_curves"]),
     ],
 )
-def test_a_changed_setting_redoes_what_reads_it_and_equals_a_rebuild(own_demo, tmp_path, old, new, redone, spared):
+def test_a_changed_setting_redoes_what_reads_it_and_equals_a_rebuild(
+    own_demo, loaded_demo, tmp_path, old, new, redone, spared
+):
     change(own_demo, old, new).run()
     assert redone in own_demo.redone and not set(spared) & set(own_demo.redone)
-    assert own_demo.contents(*ANSWERS) == rebuilt(own_demo, tmp_path / "again").contents(*ANSWERS)
+    rebuilt = change(loaded_demo.copy_to(tmp_path / "again"), old, new).run()
+    assert own_demo.contents(*ANSWERS) == rebuilt.contents(*ANSWERS)
 
 
 def test_a_new_version_of_the_product_redoes_everything(own_demo, monkeypatch):

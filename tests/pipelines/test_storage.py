@@ -50,7 +50,7 @@ def test_damaged_storage_is_set_aside(fleet, name, kept_bytes):
     assert (aside / rest).read_bytes() == damaged
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_refresh_goes_on_past_damaged_storage(own_demo):
     history = home_of(own_demo.folder) / "history"
     history.mkdir(parents=True)
@@ -100,7 +100,7 @@ def test_old_runs_are_pruned_with_their_files_and_other_peoples_are_not(fleet):
             assert {run_id for (run_id,) in index.execute(f"SELECT run_id FROM {name}")} == {theirs, new}
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_refresh_prunes_by_the_setting(own_demo):
     own_demo.settings(own_demo.folder.settings.read_text() + "\n[schedule]\nkeep_runs_days = 2\n")
     with open_instance(own_demo.folder.private, print) as instance:

@@ -26,7 +26,7 @@ for query in sys.stdin:
 """
 KILLED = """
 import os, pkgutil, signal, sys
-from pipelines import cli
+from tests.support import Fleet
 owner, name = sys.argv[1].rsplit(".", 1)
 owner = pkgutil.resolve_name(owner)
 original = getattr(owner, name)
@@ -34,7 +34,7 @@ def dying(*arguments, **options):
     original(*arguments, **options)
     os.kill(os.getpid(), signal.SIGKILL)
 setattr(owner, name, dying)
-cli.app(["refresh", sys.argv[2]])
+Fleet(sys.argv[2]).run()
 """
 FILLS = "SELECT count(*) FROM records.fuel"
 
@@ -58,7 +58,7 @@ def assert_recovers(fleet, undisturbed):
     assert fleet.run().contents("records", "facts", "results", "history") == undisturbed
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["read", "write"])
 def test_an_analyst_neither_blocks_nor_corrupts_a_refresh(own_demo, mode):
     before = own_demo.value(FILLS)
@@ -86,7 +86,7 @@ def test_an_analyst_neither_blocks_nor_corrupts_a_refresh(own_demo, mode):
     assert own_demo.value("SELECT count(*) FROM records.oil") > 0
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_log_that_a_writer_starts_after_publication_is_not_replayed(own_demo):
     own_demo.folder.warehouse.chmod(0o644)
     with subprocess.Popen(
@@ -104,7 +104,7 @@ def test_a_log_that_a_writer_starts_after_publication_is_not_replayed(own_demo):
     assert own_demo.run().value(FILLS) == fills
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("after", "is_published"),
     [
@@ -142,7 +142,7 @@ def test_two_refreshes_take_turns(own_demo, undisturbed):
     assert own_demo.contents("records", "facts", "results", "history") == undisturbed
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_write_that_finds_no_room_leaves_the_last_good_warehouse(own_demo, undisturbed):
     before = own_demo.folder.warehouse.read_bytes()
     done = fleetlife(
@@ -155,7 +155,7 @@ def test_a_write_that_finds_no_room_leaves_the_last_good_warehouse(own_demo, und
     assert_recovers(own_demo, undisturbed)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_disk_that_fills_while_publishing(own_demo, undisturbed, tmp_path):
     """The fleet moves to a small disk that only one process sees, with room for the old warehouse but not the new."""
     alone = ["unshare", "--mount", "--map-root-user"]
@@ -215,7 +215,7 @@ def test_a_file_cut_short_heals_when_it_is_complete(fleet):
     ]
 
 
-@pytest.mark.long
+@pytest.mark.slow
 @pytest.mark.parametrize("harm", ["lost", "damaged"])
 def test_records_and_history_are_recovered_from_the_published_file(own_demo, undisturbed, harm):
     shutil.rmtree(own_demo.folder.inbox)

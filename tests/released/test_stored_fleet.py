@@ -145,6 +145,7 @@ def test_a_refresh_brings_it_up_to_date_and_loses_nothing(stored, as_released, d
             assert not now - old, f"{rows} gained rows"
 
 
+@pytest.mark.slow
 def test_forget_brings_back_the_rows_that_the_release_put_aside(stored, as_released):
     orders = f"SELECT record_id, vehicle_id, date, cost FROM {{}} WHERE file = '{REPLACED_FILE}' ORDER BY ALL"
     first_version = as_released.execute(orders.format("_store.maintenance_aside")).fetchall()
