@@ -9,8 +9,9 @@ install: .venv/installed
 demo: .venv/installed
 	$(BIN)/fleetlife demo demo
 
+# Each of the two workers has one core, where more threads only take turns. The slow tests use them all.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	POLARS_MAX_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 # These spend much of their time waiting for other processes, so a third worker helps even on two cores.
 test-slow: .venv/installed-dev

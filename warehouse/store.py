@@ -87,8 +87,10 @@ class Store:
         return dict(self.con.execute("SELECT name, value FROM _store.state").fetchall())
 
     def set_state(self, name: str, value: str) -> None:
-        self.con.execute("DELETE FROM _store.state WHERE name = ?", [name])
-        self.con.execute("INSERT INTO _store.state VALUES (?, ?)", [name, value])
+        self.con.execute(
+            f"""DELETE FROM _store.state WHERE name = {literal(name)};
+            INSERT INTO _store.state VALUES ({literal(name)}, {literal(value)})"""
+        )
 
 
 @contextmanager

@@ -48,7 +48,7 @@ class Check:
 
 def _quarantine_rate(kind: str) -> Check:
     def run(store: Store) -> Result:
-        read, bad = store.frame(operations.QUARANTINED_ROWS, [kind]).row(0)
+        [(read, bad)] = store.con.execute(operations.QUARANTINED_ROWS, [kind]).fetchall()
         rate = bad / max(read, 1)
         description = f"{bad:,} of {read:,} rows failed parsing or pandera."
         return rate <= _MOST_QUARANTINED, description, {"rate": rate, "rows_quarantined": bad}

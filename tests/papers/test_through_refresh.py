@@ -1,5 +1,6 @@
 """The papers' vehicles as `totals` files, through the command."""
 
+import pytest
 from pytest import approx
 
 from tests.commands import run_command
@@ -20,6 +21,7 @@ def refreshed(root, settings, vehicles, totals):
     return fleet
 
 
+@pytest.mark.slow
 def test_shurrab_tables_2_and_4(tmp_path):
     fleet = refreshed(
         tmp_path,
@@ -63,6 +65,7 @@ def test_shurrab_table_7_from_the_class_record(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_owu_edokpia_table_2_1(tmp_path):
     fleet = refreshed(
         tmp_path,

@@ -48,6 +48,7 @@ def test_a_run_reports_figures_and_checks_and_calls_the_webhook_for_a_refused_fi
     assert [(call["status"], len(call["problems"])) for call in webhook.calls] == [("partial", 1)]
 
 
+@pytest.mark.slow
 def test_one_asset_runs_alone_but_stale_ones_are_not_published(own_demo):
     result = run(own_demo, "results.ranking")
     assert [event.asset_key.path for event in result.get_asset_materialization_events()] == [["results", "ranking"]]

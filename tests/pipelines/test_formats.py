@@ -238,7 +238,12 @@ def test_the_plain_files_are_read_as_written(plain):
     assert [len(rows) for rows in plain.values()] == [3, 3, 3, 3, 8, 3, 3]
 
 
-@pytest.mark.parametrize("way", WAYS)
+def marked(ways):
+    """Each workbook is read by a process of its own."""
+    return [pytest.param(way, marks=[pytest.mark.slow] * ("xls" in way or way == "ods")) for way in ways]
+
+
+@pytest.mark.parametrize("way", marked(WAYS))
 def test_every_kind_in_every_way(plain, tmp_path, way):
     assert loaded(tmp_path, WAYS[way]) == plain
 

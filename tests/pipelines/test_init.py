@@ -16,7 +16,7 @@ def drafted(tmp_path, files):
     return read_settings(tmp_path / "fleet" / "fleet.toml"), "\n".join(said)
 
 
-@pytest.mark.parametrize("way", ["european", "xlsx sheets", "report"])
+@pytest.mark.parametrize("way", ["european", pytest.param("xlsx sheets", marks=pytest.mark.slow), "report"])
 def test_each_kind_is_told_from_its_content(tmp_path, way):
     settings, _ = drafted(
         tmp_path, {f"export [{number}]": WAYS[way](*sample) for number, sample in enumerate(SAMPLES.values())}

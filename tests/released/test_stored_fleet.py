@@ -113,10 +113,10 @@ def test_what_if_without_a_refresh(unrefreshed):
 @pytest.mark.parametrize(
     ("start", "inbox", "through"),
     [
-        ("working file", "inbox kept", "command"),
+        pytest.param("working file", "inbox kept", "command", marks=pytest.mark.slow),
         ("working file", "inbox emptied", "steps"),
         ("published file only", "inbox kept", "steps"),
-        ("published file only", "inbox emptied", "command"),
+        pytest.param("published file only", "inbox emptied", "command", marks=pytest.mark.slow),
     ],
 )
 def test_a_refresh_brings_it_up_to_date_and_loses_nothing(stored, as_released, demo, start, inbox, through):

@@ -11,6 +11,8 @@ from transforms.facts import periods
 from warehouse import tables
 
 col = pl.col
+RANKING = ["results.ranking"]
+BACKTEST = ["results.backtest"]
 VANS = (
     "[economics]\ndepreciation = 'exponential'\ninflation_rate = 0\n{}\n"
     "[classes.van]\npurchase_price = 40000\nsalvage_value = 4000\n"
@@ -82,7 +84,7 @@ def test_the_class_life_is_that_of_the_known_costs(fleet, rate):
         )
         return present / sum((1 + rate) ** -age for age in range(1, life + 1))
 
-    vans(fleet, f"discount_rate = {rate}").run()
+    vans(fleet, f"discount_rate = {rate}").run(["results.economic_life"])
     [(life, cost)] = fleet.rows("SELECT life_years, annual_cost FROM results.economic_life WHERE method = 'euac'")
     best = min(map(euac, range(1, 13)))
     assert euac(life) == approx(best, rel=0.002)
@@ -90,7 +92,7 @@ def test_the_class_life_is_that_of_the_known_costs(fleet, rate):
 
 
 def test_a_bad_vehicle_comes_first_and_its_reason_has_the_figures(fleet):
-    first = vans(fleet, lemon=3).run().frame("FROM results.ranking WHERE rank = 1").row(0, named=True)
+    first = vans(fleet, lemon=3).run(RANKING).frame("FROM results.ranking WHERE rank = 1").row(0, named=True)
     assert (first["vehicle_id"], first["verdict"], first["basis"], first["replace_in_year"]) == (
         "V5",
         "replace_now",
@@ -191,12 +193,12 @@ def test_the_backtest_does_not_see_the_hidden_year(demo, own_demo):
         "SELECT actual_mean, actual_mean + bias FROM results.backtest WHERE measure = 'maintenance_cost' ORDER BY "
         "method"
     )
-    for (actual, forecast), (tripled, same) in zip(demo.rows(query), own_demo.run().rows(query), strict=True):
+    for (actual, forecast), (tripled, same) in zip(demo.rows(query), own_demo.run(BACKTEST).rows(query), strict=True):
         assert (tripled, same) == approx((3 * actual, forecast), rel=1e-6)
 
 
 def test_same_as_last_year_is_scored_as_by_hand(fleet):
-    assert vans(fleet).run().rows(
+    assert vans(fleet).run(BACKTEST).rows(
         "SELECT vehicles, mean_absolute_error, bias FROM results.backtest WHERE method = 'last_year'"
     ) == [(11, approx(900), approx(-900))]
 
@@ -209,7 +211,7 @@ def test_alternatives_are_chosen_by_cost_and_range(fleet):
     used = '[[classes.van.alternatives]]\nname = "used"\npurchase_price = 39000\nage_years = 4\n'
     vans(fleet, more=option.format("far", 6000, 61) + option.format("near", 20000, 59) + used).put(
         "vehicles/mpg.csv", "vehicle_id,fuel_economy,fuel_type\nV8,20,diesel\n"
-    ).run()
+    ).run(RANKING)
     # 10,000 miles in 250 days, and half as much again on a busy one, is 60.
     assert fleet.rows(
         "SELECT challenger, is_feasible, is_chosen FROM results.challengers WHERE vehicle_id = 'V8' ORDER BY 1"
@@ -225,7 +227,7 @@ def test_alternatives_are_chosen_by_cost_and_range(fleet):
 
 
 def test_without_a_budget_the_plan_follows_the_verdicts(fleet):
-    vans(fleet, lemon=2).run()
+    vans(fleet, lemon=2).run(RANKING)
     planned = dict(fleet.rows("SELECT vehicle_id, year FROM results.capital_plan WHERE replacement = 1"))
     assert planned == dict(fleet.rows("SELECT vehicle_id, due_year FROM results.ranking WHERE due_year <= 10"))
     assert fleet.value("SELECT count(*) FROM results.capital_plan WHERE replacement = 2") > 0
@@ -264,7 +266,9 @@ def test_reserves_by_every_method(fleet):
         for day in range(730)
         for n in range(3 if day % 365 < 300 else 12)
     ]
-    fleet.put("downtime/d.csv", table("vehicle_id,start_time,hours", *outages)).run()
+    fleet.put("downtime/d.csv", table("vehicle_id,start_time,hours", *outages)).run(
+        ["results.repair_time", "results.reserve"]
+    )
     found = {
         method: rest
         for method, *rest in fleet.rows("SELECT method, reserve_vehicles, is_recommended FROM results.reserve")

@@ -6,16 +6,14 @@ from operator import add
 
 import polars as pl
 
-from transforms.parsing import currencies, dates, numbers, units, vocabulary
+from transforms.parsing import choices, currencies, dates, numbers, units, vocabulary
 from transforms.parsing.cells import Refused, Sheet, folded, known, on_distinct, trimmed
-from transforms.parsing.headers import Layout, fields_of, key, phrase, recognise
+from transforms.parsing.decimal_marks import DecimalMarks
+from transforms.parsing.headers import Layout, form_of, key, phrase, recognise
 from transforms.settings import Settings, Source
 
 _LAB_UNITS = r"^(ppm|%|cst|mg/kg|mg ?koh/g|abs/cm|h|hrs?|hours|mi|miles|km)$"
 _MEASURED_FORMS = ("distance", "volume", "hours", "days")
-_NUMBER_FORMS = ("money", "number", "share", *_MEASURED_FORMS)
-_NUMBERS_IN_TEN = 9
-"""An unmapped column is one of numbers when more than this many in ten of its cells look like them."""
 _PLANNED_YEARS = 30
 """A retirement may be planned, so its two-digit year may lie this far ahead."""
 _PLANNED_FIELDS = ("retired_date", "replacement_year", "fiscal_year")
@@ -39,17 +37,6 @@ EXPECTED = {
 }
 
 
-def _lookup(text: pl.Series, table: dict[str, object], dtype: pl.DataType) -> pl.Series:
-    return on_distinct(
-        text, lambda values: folded(trimmed(values)).replace_strict(table, default=None, return_dtype=dtype)
-    )
-
-
-def _unit_names(text: pl.Series) -> pl.Series:
-    """Units by their one name; an unknown one stays as written."""
-    return on_distinct(text, lambda values: folded(known(values)).str.replace_all(r"[\W_]", "").replace(units.UNITS))
-
-
 def _written_as_sum(amounts: list[pl.Series]) -> pl.Series:
     parts = pl.DataFrame([known(amount) for amount in amounts])
     return parts.select(pl.concat_str(pl.all(), separator=" + ", ignore_nulls=True).replace("", None)).to_series()
@@ -71,10 +58,6 @@ def _analyte(name: str | None) -> str | None:
     return usual.pop() if usual else phrase(re.sub(r"\(.*\)", "", name)).replace(" ", "_") or name
 
 
-def _looks_like_numbers(column: pl.Series) -> bool:
-    return 10 * column.str.contains(r"^[-\p{Sc} ]*[\d.,]+$").sum() > _NUMBERS_IN_TEN * column.count()
-
-
 class FieldReader:
     """Reads the fields of `body`, the rows of a sheet below its header."""
 
@@ -87,7 +70,7 @@ class FieldReader:
         settings: Settings,
         this_year: int,
     ) -> None:
-        self._sheet = sheet
+        self._decimal_marks = DecimalMarks(sheet, layout, body, source, settings.fleet.currency)
         self.layout = layout
         self._body = body
         self.source = source
@@ -104,7 +87,7 @@ class FieldReader:
         self._texts: dict[str, pl.Series] = {}
 
     def form(self, field: str) -> vocabulary.Form:
-        return fields_of(self.source.kind).get(field, vocabulary.Field("number")).form
+        return form_of(self.source.kind, field)
 
     def unit_of(self, field: str) -> pl.Series:
         """Each row's unit as written, or NULL."""
@@ -173,8 +156,7 @@ class FieldReader:
             case "life":
                 return self._life(field, text)
             case "flag":
-                flags = {word: value for value, words in vocabulary.FLAGS.items() for word in words.split()}
-                return _lookup(text, dict(flags), pl.Boolean())
+                return choices.flags(text)
             case "choice" | "unit":
                 return self._choice(field, text)
             case "money" if len(self.layout.columns.get(field, ())) > 1:
@@ -195,7 +177,7 @@ class FieldReader:
             stated = "months"
         if written is None:
             return value * units.YEARS[stated or "years"]
-        unit = _unit_names(written).fill_null(stated or "years")
+        unit = choices.unit_names(written).fill_null(stated or "years")
         return value * unit.replace_strict(units.YEARS, default=None, return_dtype=pl.Float64)
 
     def _sum(self, field: str) -> pl.Series:
@@ -244,75 +226,19 @@ class FieldReader:
 
     def _choice(self, field: str, text: pl.Series) -> pl.Series:
         if field == "work_type":
-            name = pl.col("name")
-            patterns = [("repair", vocabulary.NOT_THAT_WORK), *vocabulary.WORK_TYPES.items()]
-            types = pl.coalesce(pl.when(name.str.contains(pattern)).then(pl.lit(work)) for work, pattern in patterns)
-            return on_distinct(text, lambda values: folded(trimmed(values)).to_frame("name").select(types).to_series())
+            return choices.work_types(text)
         if field == "is_retired":
-            return self._is_retired(text)
+            return choices.is_retired(text, self.layout.header(field))
         if field == "decision":
-            return _lookup(text.str.replace_all(r"[\W_]", ""), dict(vocabulary.DECISIONS), pl.String())
+            return choices.decisions(text)
         if field == "condition":
-            return _lookup(text, dict(vocabulary.CONDITIONS), pl.Float64()).fill_null(self._quantity(field, text))
-        return _unit_names(text)
-
-    def _is_retired(self, text: pl.Series) -> pl.Series:
-        """NULL for a status that says neither, such as "Surplus"."""
-        status = pl.col("status")
-        is_yes = status.is_in(["true", "yes", "y", "1"])
-        is_gone = status.str.contains(vocabulary.GONE) & ~status.str.contains(vocabulary.NOT_YET_GONE)
-        verdict: pl.Expr = (
-            pl.when(is_gone | is_yes).then(True).when(status.str.contains(vocabulary.SERVING)).then(False)
-        )
-        if key(self.layout.header("is_retired")) in ("active", "isactive"):
-            verdict = (
-                pl.when(is_yes).then(False).when(status.is_in(["false", "no", "n", "0"])).then(True).otherwise(verdict)
-            )
-        return on_distinct(text, lambda values: folded(known(values)).to_frame("status").select(verdict).to_series())
-
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        """The decimal mark that the file's other columns of numbers agree on."""
-        marks = set()
-        named = {places[0]: self.form(field) for field, places in self.layout.columns.items()}
-        for place, column in enumerate(self._body.iter_columns()):
-            is_number = named[place] in _NUMBER_FORMS if place in named else _looks_like_numbers(column)
-            if is_number:
-                marks.add(numbers.decimal_evidence(column).mark)
-        marks.discard(None)
-        return marks.pop() if len(marks) == 1 else None
+            return choices.conditions(text).fill_null(self._quantity(field, text))
+        return choices.unit_names(text)
 
     def _numbers(self, field: str, text: pl.Series) -> tuple[pl.Series, pl.Series | None]:
         if self.source.decimal != "," and (plain := numbers.if_plain(text)) is not None:
             return plain, None
-        return numbers.parse_numbers(text, self._mark(field, text))
-
-    def _mark(self, field: str, text: pl.Series) -> str:
-        if field in self.source.constants:
-            return "."
-        evidence = numbers.decimal_evidence(text)
-        if not (evidence.comma or evidence.ambiguous or self.source.decimal == ","):
-            return "."
-        if not evidence.comma and (self.source.decimal == "," or not evidence.mark):
-            place = self.layout.columns[field][0]
-            if self._sheet.holds_numbers(place, self._sheet.lines[self.layout.row] + 1):
-                return "."
-        if self.source.decimal or evidence.mark:
-            return self.source.decimal or numbers.decimal_mark(evidence, None)
-        return numbers.decimal_mark(evidence, self._mark_by_size(field, evidence) or self._decimal_mark)
-
-    def _mark_by_size(self, field: str, evidence: numbers.Evidence) -> str | None:
-        """No odometer reads 47.312 and no van costs 31.250, so there the mark groups thousands."""
-        if evidence.ambiguous is None:
-            return None
-        is_price_of_vehicle = self.form(field) == "money" and self.source.kind in ("vehicles", "decisions")
-        if "," not in evidence.ambiguous:
-            return "," if is_price_of_vehicle or field == "life_distance" else None
-        is_large = is_price_of_vehicle or field in ("meter", "life_distance")
-        # A trip can be 47,312 km and a bill 9,135 dinars, so for those the file's other columns speak first.
-        is_likely_large = self.form(field) in ("money", "distance") and field != "unit_price"
-        has_no_mills = self.settings.fleet.currency.upper() not in currencies.WITH_MILLS
-        return "." if is_large or (is_likely_large and has_no_mills and not self._decimal_mark) else None
+        return numbers.parse_numbers(text, self._decimal_marks.of(field, text))
 
     def _quantity(self, field: str, text: pl.Series) -> pl.Series:
         form = self.form(field)
@@ -360,7 +286,7 @@ class FieldReader:
         sizes = units.factors(form, self.settings.fleet)
         stated = {"distance": source.distance_unit, "volume": source.volume_unit}.get(form, source.duration_unit)
         stated_unit = stated or self.layout.unit(field, set(sizes))
-        unit = None if written is None else _unit_names(written)
+        unit = None if written is None else choices.unit_names(written)
         column = {"distance": "meter_unit", "volume": "unit"}.get(form)
         if column in self.names:
             unit = self.read(column) if unit is None else unit.fill_null(self.read(column))

@@ -96,6 +96,11 @@ def fields_of(kind: str) -> dict[str, vocabulary.Field]:
     return vocabulary.FIELDS[kind] | (vocabulary.ANALYTE_FIELDS if kind == "oil" else {})
 
 
+def form_of(kind: str, field: str) -> vocabulary.Form:
+    """An analyte that has no usual name is a number."""
+    return fields_of(kind).get(field, vocabulary.Field("number")).form
+
+
 @cache
 def usual_keys(kind: str, field: str) -> tuple[str, ...]:
     return tuple(key(name) for name in [field, *fields_of(kind)[field].names.split(",")] if name.strip())

@@ -66,6 +66,20 @@ class _Body:
         return _Body(self.cells.filter(keep), self.lines.filter(keep), widths)
 
 
+@dataclass(frozen=True)
+class _Judged:
+    """Every row's values, and its fate."""
+
+    values: pl.DataFrame
+    declared: list[str]
+    """The columns of the kind's table among the values."""
+    analytes: list[str]
+    faults: pl.DataFrame
+    """The first fault of each row that is quarantined."""
+    is_skipped: pl.Series
+    is_good: pl.Series
+
+
 def _fault(rows: pl.Series, field: str | None, reason: str) -> pl.DataFrame:
     return rows.to_frame("row").select(
         col("row").cast(pl.UInt32), field=pl.lit(field, pl.String), reason=pl.lit(reason)
@@ -84,22 +98,39 @@ def parse_rows(
     def reader_of(cells: pl.DataFrame, layout: Layout, source: Source) -> FieldReader:
         return FieldReader(sheet, layout, cells, source, settings, this_year)
 
-    kind = source.kind
-    table = records.KINDS[kind]
     body, money_filtered, found = _wanted_rows(sheet, layout, source, label, reader_of)
     reader = reader_of(body.cells, layout, source)
     marks = _marks(body.cells, layout, source)
+    judged = _judged(sheet, body, reader, marks, file_date, label, found)
+    kept = _kept(judged, body, reader, marks, label, found)
+    rows_read = sheet.cells.height - layout.row - 1
+    return Parsed(
+        records=_by_analyte(kept, judged.declared, judged.analytes) if judged.analytes else kept,
+        quarantine=_quarantine(judged.faults, reader, layout, body.lines, label),
+        findings=found,
+        currency=costs.named_currency(reader),
+        counts=_counts(source.kind, judged, kept, rows_read, money_filtered),
+    )
+
+
+def _judged(
+    sheet: Sheet, body: _Body, reader: FieldReader, marks: Marks, file_date: date, label: str, found: list[Finding]
+) -> _Judged:
+    kind = reader.source.kind
+    table = records.KINDS[kind]
     values = pl.DataFrame([reader.read(field) for field in reader.names])
-    unread = [_misshapen(sheet, layout, body), *(_unreadable(reader, values[field], kind) for field in reader.names)]
+    unread = [_unreadable(reader, values[field], kind) for field in reader.names]
 
     values, of_shaping = shape(values, reader, marks, file_date, label)
     found += of_shaping
     declared = [name for name in records.content(table) if name in values.columns]
     analytes = [field for field in reader.names if field not in vocabulary.FIELDS[kind]]
     values = values.cast({name: table.dtypes[name] for name in declared})
-    faults = pl.concat([*unread, *_impossible(kind, values, declared, analytes)])
+    faults = pl.concat(
+        [_misshapen(sheet, reader.layout, body), *unread, *_impossible(kind, values, declared, analytes)]
+    )
 
-    is_skipped = values["is_left_out"] | is_furniture(kind, layout, body.cells, values, faults["row"])
+    is_skipped = values["is_left_out"] | is_furniture(kind, reader.layout, body.cells, values, faults["row"])
     faults = faults.filter(~is_skipped.gather(faults["row"]))
     is_voided = _is_voided(kind, faults, values)
     values = _without_values(values, faults.filter(is_voided), body.lines, label, found)
@@ -107,39 +138,41 @@ def parse_rows(
     is_good = ~is_skipped.clone().scatter(faults["row"], True)
     if analytes:  # A sample with no result is skipped.
         is_good &= ~values.select(pl.all_horizontal(col(analytes).is_null())).to_series()
+    return _Judged(values, declared, analytes, faults, is_skipped, is_good)
 
+
+def _kept(
+    judged: _Judged, body: _Body, reader: FieldReader, marks: Marks, label: str, found: list[Finding]
+) -> pl.DataFrame:
+    """The good rows, less those whose money is already in others."""
+    layout, source = reader.layout, reader.source
     headers = marks.headers()
-    good = values.with_columns(line=body.lines, is_header=headers.rows).select(
-        *declared, *analytes, "line", "is_header"
-    )
-    good_body = body
-    if not is_good.all():
-        good = good.filter(is_good)
-        good_body = body.filter(is_good)
-    kept = repeats.without_repeats(kind, good, good_body.cells, layout, source, label, found)
-    if kind == "maintenance":
+    good = judged.values.select(*judged.declared, *judged.analytes, line=body.lines, is_header=headers.rows)
+    if not judged.is_good.all():
+        good = good.filter(judged.is_good)
+        body = body.filter(judged.is_good)
+    kept = repeats.without_repeats(source.kind, good, body.cells, layout, source, label, found)
+    if source.kind == "maintenance":
         kept = repeats.without_order_totals(kept, headers, layout, source, label, found)
     kept = kept.drop("is_header")
-    found += findings.of_sheet(kept, reader, good_body.cells, label, good_body.widths)
+    found += findings.of_sheet(kept, reader, body.cells, label, body.widths)
+    return kept
 
+
+def _counts(kind: str, judged: _Judged, kept: pl.DataFrame, rows_read: int, money_filtered: float) -> dict[str, float]:
+    faults = judged.faults
+    good_rows = int(judged.is_good.sum())
     # What stands under the cost of a shifted row might be from any column, so it is no money.
-    money = costs.money_of(kind, values).scatter(faults.filter(col("field").is_null())["row"], 0)
-    rows_read = sheet.cells.height - layout.row - 1
-    return Parsed(
-        records=_by_analyte(kept, declared, analytes) if analytes else kept,
-        quarantine=_quarantine(faults, reader, layout, body.lines, label),
-        findings=found,
-        currency=costs.named_currency(reader),
-        counts={
-            "rows_read": rows_read,
-            "rows_duplicate": good.height - kept.height,
-            "rows_skipped": rows_read - good.height - faults.height,
-            "money_read": costs.total(money) + money_filtered,
-            "money_repeated": costs.total(money.filter(is_good)) - costs.total(costs.money_of(kind, kept)),
-            "money_skipped": costs.total(money.filter(is_skipped)) + money_filtered,
-            "money_quarantined": costs.total(money.gather(faults["row"])),
-        },
-    )
+    money = costs.money_of(kind, judged.values).scatter(faults.filter(col("field").is_null())["row"], 0)
+    return {
+        "rows_read": rows_read,
+        "rows_duplicate": good_rows - kept.height,
+        "rows_skipped": rows_read - good_rows - faults.height,
+        "money_read": costs.total(money) + money_filtered,
+        "money_repeated": costs.total(money.filter(judged.is_good)) - costs.total(costs.money_of(kind, kept)),
+        "money_skipped": costs.total(money.filter(judged.is_skipped)) + money_filtered,
+        "money_quarantined": costs.total(money.gather(faults["row"])),
+    }
 
 
 _MakeReader = Callable[[pl.DataFrame, Layout, Source], FieldReader]
