@@ -137,6 +137,7 @@ ENDLESS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELEC
         (None, ENDLESS, "more than 1 seconds"),
     ],
 )
+@pytest.mark.slow
 def test_a_database_that_gives_nothing_is_refused_with_the_reason(fleet, shop, monkeypatch, url, query, words):
     if url is not None:
         monkeypatch.setenv("SHOP_URL", url.format(folder=fleet.root))
@@ -190,6 +191,7 @@ def test_settings_that_make_no_source(lines, words):
     assert PASSWORD not in str(error.value)
 
 
+@pytest.mark.slow
 def test_the_manuals_example(fleet, shop):
     shop(
         """CREATE VIEW work_orders AS

@@ -35,6 +35,7 @@ def run(instance, name="refresh", **options):
 
 @pytest.mark.parametrize("name", ["history/runs.db", "history/runs/index.db", "schedules/schedules.db"])
 @pytest.mark.parametrize("kept_bytes", [0, 8192])
+@pytest.mark.slow
 def test_damaged_storage_is_set_aside(fleet, name, kept_bytes):
     said = []
     open_instance(fleet.folder.private, said.append).dispose()
@@ -59,6 +60,7 @@ def test_a_refresh_goes_on_past_damaged_storage(own_demo):
     assert done.returncode == 0 and "history.damaged" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_users_own_dagster_yaml_is_respected_and_ours_is_kept_current(fleet):
     installed = home_of(fleet.folder) / "dagster.yaml"
     own = fleet.root / "dagster.yaml"
@@ -82,6 +84,7 @@ def test_a_users_own_dagster_yaml_is_respected_and_ours_is_kept_current(fleet):
     assert "secret-word" not in str(error.value)
 
 
+@pytest.mark.slow
 def test_old_runs_are_pruned_with_their_files_and_other_peoples_are_not(fleet):
     with open_instance(fleet.folder.private, print) as instance:
         old = [run(instance), run(instance, "from_the_ui", tags={pruning.OURS: "true"})]
@@ -112,6 +115,7 @@ def test_a_refresh_prunes_by_the_setting(own_demo):
         assert kept != old
 
 
+@pytest.mark.slow
 def test_the_ui_can_follow_a_run_as_it_goes(fleet):
     seen = threading.Event()
     with open_instance(fleet.folder.private, print) as runner, open_instance(fleet.folder.private, print) as ui:
@@ -160,6 +164,7 @@ def test_sql_installs_no_extension(demo):
     assert run_command("sql", demo.root, query, "--csv").stdout == "installs\nfalse\n"
 
 
+@pytest.mark.slow
 def test_csv_is_utf_8_whatever_the_code_page(demo, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")  # As for redirected output on Windows.
     command = [sys.executable, "-m", "pipelines", "sql", demo.root, "SELECT 'Łódź' AS city", "--csv"]

@@ -175,6 +175,7 @@ def test_a_disk_that_fills_while_publishing(own_demo, undisturbed, tmp_path):
 
 
 @pytest.mark.parametrize("system", ["posix", "windows"])
+@pytest.mark.slow
 def test_a_file_that_is_still_being_written_stops_the_refresh(own_demo, monkeypatch, system):
     if system == "windows":
         real_stat = Path.stat
