@@ -17,7 +17,7 @@ _QUICK_REWRITE_BYTES = 100e6
 """A rewrite costs some forty times as much as a plain copy: about four seconds of one core for this much data."""
 _MOST_FREE_SHARE_IF_SMALL = 0.05
 _MOST_FREE_SHARE_IF_LARGE = 1 / 3
-"""A usual night leaves a quarter of a large file free, which is not worth a fifth more time for every refresh."""
+"""Rewriting a large file adds a third to the time of its refresh. A usual night leaves far less than this free."""
 
 
 def log_path(database: Path) -> Path:

@@ -59,6 +59,14 @@ class Store:
     def read(self, table: Table) -> pl.DataFrame:
         return self.frame(f"FROM {table.name}").rechunk()
 
+    def cell_count(self, tables: Sequence[Table]) -> int:
+        counts = (f"(SELECT count(*) FROM {table.name}) * {len(table.columns)}" for table in tables)
+        return int(self.value(f"SELECT {' + '.join(counts) or 0}"))
+
+    def checkpoint(self) -> None:
+        """Bring the file up to date, which frees the space of deleted rows."""
+        self.con.execute("CHECKPOINT")
+
     def clear(self, table: Table) -> None:
         """Remove the rows that the table's stage is about to write again."""
         if table.lifetime == "rebuilt":

@@ -32,6 +32,8 @@ _REMEMBERED = ("inbox", "requested_as_of")
 _MOST_FAULTS_SHOWN = 5
 _MOST_BYTES_KEPT = 40_000_000
 """A larger table is read afresh each time, so that memory does not grow with the fleet."""
+_FEWEST_CELLS_WORTH_FREEING = 3_000_000
+"""About ten megabytes. Freeing takes a checkpoint, which costs as much as compacting that would."""
 _WRITER = {table: stage for stage in STAGES for table in stage.writes}
 _AS_JSON: TypeAdapter[Any] = TypeAdapter(Any)
 
@@ -96,12 +98,28 @@ class Runner:
         # Other stages are rerun in a transaction that is thrown away, so that cannot be within this stage's own.
         rows = list(self._rows(stage)) if stage.reruns_others else self._rows(stage)
         try:
+            self._make_room(stage)
             with transaction(self.store.con):
                 return self._redo(stage, rows)
         except BaseException:
             self._forget(stage)  # What was noted within the transaction has been rolled back.
             self._ran_on.clear()
             raise
+
+    def _make_room(self, stage: Stage) -> None:
+        """Free a large stage's old rows for its new ones. Otherwise the file holds both, and has to be compacted."""
+        rebuilt = [table for table in stage.writes if table.lifetime == "rebuilt" and not stage.is_loading]
+        if self.store.cell_count(rebuilt) < _FEWEST_CELLS_WORTH_FREEING:
+            return
+        with transaction(self.store.con):
+            self._note_run(stage, _FAILED)
+            for table in rebuilt:
+                self.store.clear(table)
+        self.store.checkpoint()
+
+    def _note_run(self, stage: Stage, fingerprint: str) -> None:
+        self.store.set_state(_state_name(stage), fingerprint)
+        self._fingerprints()[_state_name(stage)] = fingerprint
 
     def is_stale(self, stage: Stage) -> bool:
         """Whether its tables, the settings that it reads or the product have changed since it last passed."""
@@ -124,9 +142,7 @@ class Runner:
         faults = self._write(stage, rows)
         verdicts = [_schema_verdict(table, found) for table, found in faults.items()]
         outcome = Outcome(verdicts + self._checked(stage), is_redone=True)
-        fingerprint = _FAILED if outcome.failure else self._fingerprint(stage)
-        self.store.set_state(_state_name(stage), fingerprint)
-        self._fingerprints()[_state_name(stage)] = fingerprint
+        self._note_run(stage, _FAILED if outcome.failure else self._fingerprint(stage))
         return outcome
 
     def _write(self, stage: Stage, rows: Iterable[tuple[Table, pl.DataFrame]]) -> dict[Table, list[str]]:

@@ -2,6 +2,7 @@
 
 from datetime import date
 from typing import Annotated
+from unittest import mock
 
 import polars as pl
 import pytest
@@ -11,6 +12,7 @@ from pipelines.stages import STAGES, leading_to, runner
 from pipelines.stages.stage import Stage
 from tests.support import stages_through
 from transforms.decide import forecasts, strategies
+from transforms.facts import periods
 from transforms.inputs import AsOf
 from warehouse import tables
 from warehouse.declaration import Parts
@@ -120,3 +122,11 @@ def test_a_misspelt_column_fails_its_check(own_demo, monkeypatch):
     change(own_demo, "priority = 0.5", "priority = 1")
     with pytest.raises(FleetError, match=r"results\.forecasts failed its check pandera: column maintenance_cost is"):
         own_demo.run()
+
+
+def test_a_large_stage_that_dies_after_making_room_is_stale_whatever_the_settings(demo, own_demo, monkeypatch):
+    monkeypatch.setattr(runner, "_FEWEST_CELLS_WORTH_FREEING", 10_000)
+    with mock.patch.object(periods, "periods", side_effect=MemoryError), pytest.raises(MemoryError):
+        change(own_demo, "inflation_rate = 0.03", "inflation_rate = 0.09").run("facts")
+    change(own_demo, "inflation_rate = 0.09", "inflation_rate = 0.03").run("facts")
+    assert "ledger" in own_demo.redone and own_demo.contents("facts") == demo.contents("facts")
