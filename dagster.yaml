@@ -3,6 +3,10 @@
 telemetry:
   enabled: false
 
+# The UI would otherwise open on a form that asks for an email address.
+nux:
+  enabled: false
+
 # Dagster's usual SQLite storage, with its files kept open. A `storage` section takes its place.
 instance_class:
   module: pipelines.orchestration.event_log

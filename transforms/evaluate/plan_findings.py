@@ -43,7 +43,8 @@ def of_plan(overdue: pl.DataFrame, plan_years: pl.DataFrame) -> Iterator[Finding
         yield finding("warning", "pins_missed", "plan", len(missed), message)
     if len(late := overdue.filter((col("planned_year") > col("limit_year")).fill_null(~col("is_pin_missed")))):
         message = (
-            f"The plan keeps {len(late):,} vehicle(s) past their life limit; results.capital_plan_overdue names them."
+            f"At some time in the plan, {len(late):,} of today's vehicles run past their limit; "
+            "results.capital_plan_overdue names them."
         )
         yield finding("warning", "kept_past_limit", "plan", len(late), message)
     over = plan_years.with_columns(over=col("purchase_cost") - col("budget")).filter(col("over") > _HALF_A_CENT)
