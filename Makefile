@@ -2,20 +2,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: install demo test test-slow soak lint bench accuracy docs pins
+.PHONY: install demo test test-slow test-long soak lint bench accuracy docs pins
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/fleetlife demo demo
 
-# Each of the two workers has one core, where more threads only take turns. The slow tests use them all.
+# Each worker has one core at most, where more threads only take turns.
 test: .venv/installed-dev
-	POLARS_MAX_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	POLARS_MAX_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal -m "not slow and not long"
 
 # These spend much of their time waiting for other processes, so a third worker helps even on two cores.
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -n 3 --dist worksteal -m slow
+	POLARS_MAX_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -m slow
+
+test-long: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m long
 
 soak: .venv/installed-dev
 	$(BIN)/python -m tests.soak $(ARGS)

@@ -1,7 +1,7 @@
 """The `fleetlife` command in the tests' own process, which saves seconds of imports each time.
 
 Use `tests.support.fleetlife` where the process itself matters: its limits, its locks, or what libraries print.
-Use it too where Dagster's record of runs matters, since here that is kept in memory.
+Use it too where Dagster's record of runs matters, since here hardly any is kept.
 """
 
 import io
@@ -26,13 +26,28 @@ def run_command(*arguments):
         redirect_stdout(stdout),
         redirect_stderr(stderr),
         # On a small fleet, writing Dagster's events to SQLite takes longer than the work.
-        mock.patch.object(dg.DagsterInstance, "from_config", lambda _: dg.DagsterInstance.ephemeral()),
+        mock.patch.object(dg.DagsterInstance, "from_config", lambda _: _forgetful_instance()),
     ):
         try:
             cli.main()
         except SystemExit as ending:
             status = ending.code or 0
     return subprocess.CompletedProcess(command, status, _text(stdout), _text(stderr))
+
+
+def _forgetful_instance():
+    """It keeps only what the command reads back: the checks that failed."""
+    instance = dg.DagsterInstance.ephemeral()
+    storage = instance.event_log_storage
+    store = storage.store_event
+
+    def store_if_needed(event):
+        is_check = event.dagster_event_type == dg.DagsterEventType.ASSET_CHECK_EVALUATION
+        if is_check and not event.dagster_event.asset_check_evaluation_data.passed:
+            store(event)
+
+    storage.store_event = store_if_needed
+    return instance
 
 
 def _text(stream):

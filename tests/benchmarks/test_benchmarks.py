@@ -7,7 +7,7 @@ from tests.benchmarks import accuracy, speed
 from tests.support import COMMAND, DATA
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_speed(capsys, monkeypatch):
     in_a_process = speed.timed
 
@@ -24,7 +24,7 @@ def test_speed(capsys, monkeypatch):
     assert "equal a rebuild" in capsys.readouterr().out
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_accuracy(tmp_path):
     found = accuracy.one_fleet(tmp_path, "linear", repair_level=3, vehicles=200, seed=1)
     assert not all(found["life_at_limit"])

@@ -11,7 +11,7 @@ from tests.benchmarks.lifetimes.__main__ import main
 from tests.benchmarks.lifetimes.scoring import Trial, score
 from tests.benchmarks.lifetimes.worlds import CLASSES, RATE, SALE_COST_SHARE, WORLDS, World
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 EVERYTHING = World("every complication", failure_rate=0.25, quality_persistence=0.8, used_share=0.35)
 STANDARD_ERRORS = 3

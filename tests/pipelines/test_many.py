@@ -71,13 +71,14 @@ def test_served_fleets_are_steps_of_one_scheduled_job(tmp_path):
     assert loaded.resolve_schedule_def("nightly").job_name == many.JOB
 
 
-@pytest.mark.slow
 @servers.needs_postgres
 @pytest.mark.skipif(
     not (shutil.which("redis-server") and find_spec("dagster_celery") and find_spec("dagster_postgres")),
     reason="needs redis-server and the extra 'cluster'",
 )
-@pytest.mark.parametrize("command", ["refresh", "serve"])
+@pytest.mark.parametrize(
+    "command", [pytest.param("refresh", marks=pytest.mark.slow), pytest.param("serve", marks=pytest.mark.long)]
+)
 def test_a_killed_workers_fleet_is_taken_up_by_the_other(tmp_path, monkeypatch, command):
     fleets = simulated(tmp_path, "a", "b")
     roots = [fleet.root for fleet in fleets]

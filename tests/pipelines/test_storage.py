@@ -56,7 +56,7 @@ def test_a_refresh_goes_on_past_damaged_storage(own_demo):
     history = home_of(own_demo.folder) / "history"
     history.mkdir(parents=True)
     (history / "runs.db").write_bytes(b"not a database" * 1000)
-    done = fleetlife("refresh", own_demo.root, "--force")
+    done = fleetlife("refresh", own_demo.put("notes.txt", "Enough to start a run.").root)
     assert done.returncode == 0 and "history.damaged" in done.stderr
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from pipelines.intake import loading
+from tests.commands import run_command
 from tests.support import COMMAND, fleetlife
 from warehouse.errors import FleetError
 
@@ -26,6 +27,7 @@ for query in sys.stdin:
 """
 KILLED = """
 import os, pkgutil, signal, sys
+from tests.commands import run_command
 from tests.support import Fleet
 owner, name = sys.argv[1].rsplit(".", 1)
 owner = pkgutil.resolve_name(owner)
@@ -77,7 +79,7 @@ def test_an_analyst_neither_blocks_nor_corrupts_a_refresh(own_demo, mode):
         assert ask(FILLS) == f"[({before},)]"
         if mode == "write":
             ask("DELETE FROM records.oil")
-        assert fleetlife("refresh", add_a_night(own_demo).root).returncode == 0
+        assert run_command("refresh", add_a_night(own_demo).root).returncode == 0
         assert ask(FILLS) == f"[({before},)]"
         if mode == "write":
             ask("DELETE FROM records.fuel")

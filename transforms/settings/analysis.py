@@ -19,7 +19,7 @@ def _pattern(pattern: str) -> str:
 
 class Fleet(Section):
     name: str | None = setting(None, "The fleet's name, for the report.")
-    currency: str = setting("USD", "The unit of money. Nothing is converted.")
+    currency: str = setting("USD", "The unit of money. Others are converted only by a source's exchange_rates.")
     distance_unit: Literal["mi", "km"] = setting("mi", "The unit of distance.")
     volume_unit: Literal["gal", "imp_gal", "l"] = setting("gal", "The unit of liquid fuel; gal is the US gallon.")
     working_days: int = setting(250, "Working days in a year, to turn yearly use into daily.", ge=1, le=366)
