@@ -14,7 +14,9 @@ from pipelines.folder import Folder
 from pipelines.intake import databases
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, problem_of
 from pipelines.orchestration.pruning import OURS, prune_runs
+from pipelines.stages import STAGES
 from pipelines.stages.checks import NO_REFUSALS
+from pipelines.stages.lookahead import Lookahead
 from pipelines.stages.runner import Outcome, Runner
 from pipelines.stages.stage import Stage
 from pipelines.terminal.display import progress
@@ -33,6 +35,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
     is_in_terminal: bool = Field(default=False, description="Show progress on standard error, and not in the log.")
 
     _runner: Runner = PrivateAttr()
+    _lookahead: Lookahead = PrivateAttr()
     _failures: list[str] = PrivateAttr(default_factory=list)
     _refusals: list[str] = PrivateAttr(default_factory=list)
     _has_loaded: bool = PrivateAttr(default=False)
@@ -60,6 +63,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
                     as_of = date.fromisoformat(self.as_of) if self.as_of else None
                     opening = working.open_runner(self.folder, say, as_of, run_id, force=self.force)
                     self._runner = stack.enter_context(opening)
+                    self._lookahead = stack.enter_context(Lookahead(STAGES))
                     # Before the work, so that a disk which old runs have filled is freed.
                     prune_runs(context.instance, JOB, self._runner.request.settings.schedule.keep_runs_days)
                 yield self
@@ -78,7 +82,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
         with self._noting_failure():
             if stage.is_loading and self.ask_databases:
                 databases.fetch(self.folder, self._runner.request.settings, self._runner.request.say)
-            outcome = self._runner.update(stage)
+            outcome = self._runner.update(stage, self._lookahead)
         self._has_loaded |= stage.is_loading
         if outcome.failure:
             self._failures.append(outcome.failure)

@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from pipelines.assets.resource import FleetResource
+from pipelines.stages import STAGES
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
 from pipelines.stages.stage import Stage
 from warehouse.declaration import Table
@@ -28,6 +29,7 @@ def assets_of(stage: Stage) -> dg.AssetsDefinition:
         specs=[_spec(table, stage) for table in stage.writes],
         check_specs=_check_specs(stage),
         can_subset=True,
+        op_tags={"dagster/priority": -STAGES.index(stage)},  # In the order of the list, and not of their names.
     )
     def assets(
         context: dg.AssetExecutionContext, fleet: FleetResource

@@ -1,7 +1,7 @@
 """Running stages against a store: fetch what each asks for, store and check what it gives, and know what is stale."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import partial
@@ -15,8 +15,9 @@ from pipelines.folder import Folder, code_version, digest
 from pipelines.intake.loading import settled_inbox
 from pipelines.stages import STAGES, leading_to
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
+from pipelines.stages.lookahead import Lookahead, StageRows, Work
 from pipelines.stages.stage import AS_OF, Input, Stage
-from pipelines.terminal.silence import without_c_output
+from pipelines.terminal.silence import WITHOUT_C_OUTPUT
 from transforms.inputs import Cell, Outside, Rerun, Setting, SettingsText
 from transforms.settings import Settings
 from warehouse import loads
@@ -78,25 +79,39 @@ class Runner:
     _loaded: dict[Table, list[Any]] = field(default_factory=dict)
     """The versions of the tables that loading writes, until it runs again."""
 
-    def run(self, stages: Iterable[Stage]) -> list[Stage]:
+    def run(self, stages: Sequence[Stage]) -> list[Stage]:
         """Bring these stages up to date, in order, and return those that had to be redone."""
         redone = []
-        for stage in stages:
-            outcome = self.update(stage)
-            if outcome.failure:
-                raise FleetError(outcome.failure)
-            if outcome.is_redone:
-                redone.append(stage)
+        with Lookahead(stages) as lookahead:
+            for stage in stages:
+                outcome = self.update(stage, lookahead)
+                if outcome.failure:
+                    raise FleetError(outcome.failure)
+                if outcome.is_redone:
+                    redone.append(stage)
         return redone
 
-    def update(self, stage: Stage) -> Outcome:
+    def update(self, stage: Stage, lookahead: Lookahead) -> Outcome:
         """Redo a stage, in one transaction, unless it is up to date. One that fails a blocking check stays stale."""
-        if not (self.request.force or stage.reads_outside or self.is_stale(stage)):
+        if self._is_due(stage):
+            self.request.say(stage.progress)
+            for later in filter(self._is_due, lookahead.ready_besides(stage)):
+                lookahead.begin(later, self._work(later))
+            begun = lookahead.take(stage)
+            outcome = self._renew(stage, self._rows(stage) if begun is None else begun)
+        else:
             passed = [_schema_verdict(table, []) for table in stage.writes]
-            return Outcome(passed + self._checked(stage), is_redone=False)
-        self.request.say(stage.progress)
-        # Other stages are rerun in a transaction that is thrown away, so that cannot be within this stage's own.
-        rows = list(self._rows(stage)) if stage.reruns_others else self._rows(stage)
+            outcome = Outcome(passed + self._checked(stage), is_redone=False)
+        if not outcome.failure:
+            lookahead.note_done(stage)
+        return outcome
+
+    def _is_due(self, stage: Stage) -> bool:
+        return self.request.force or stage.reads_outside or self.is_stale(stage)
+
+    def _renew(self, stage: Stage, rows: StageRows) -> Outcome:
+        if stage.reruns_others:  # They run in a transaction that is thrown away, so not within this stage's own.
+            rows = list(rows)
         try:
             self._make_room(stage)
             with transaction(self.store.con):
@@ -133,11 +148,20 @@ class Runner:
     def _checked(self, stage: Stage) -> list[Verdict]:
         return [check.verdict(self.store) for check in checks_of(stage)]
 
-    def _rows(self, stage: Stage) -> Iterator[tuple[Table, pl.DataFrame]]:
-        with without_c_output():
-            yield from stage.rows({name: self._argument(source) for name, source in stage.parameters.items()})
+    def _work(self, stage: Stage) -> Work:
+        arguments = {name: self._argument(source) for name, source in stage.parameters.items()}
 
-    def _redo(self, stage: Stage, rows: Iterable[tuple[Table, pl.DataFrame]]) -> Outcome:
+        def work() -> StageRows:
+            with WITHOUT_C_OUTPUT:
+                yield from stage.rows(arguments)
+
+        return work
+
+    def _rows(self, stage: Stage) -> StageRows:
+        """Nothing is fetched or worked out until the first row is asked for."""
+        yield from self._work(stage)()
+
+    def _redo(self, stage: Stage, rows: StageRows) -> Outcome:
         self._forget(stage)
         faults = self._write(stage, rows)
         verdicts = [_schema_verdict(table, found) for table, found in faults.items()]
@@ -145,7 +169,7 @@ class Runner:
         self._note_run(stage, _FAILED if outcome.failure else self._fingerprint(stage))
         return outcome
 
-    def _write(self, stage: Stage, rows: Iterable[tuple[Table, pl.DataFrame]]) -> dict[Table, list[str]]:
+    def _write(self, stage: Stage, rows: StageRows) -> dict[Table, list[str]]:
         """Returns what is wrong with each table."""
         faults: dict[Table, list[str]] = {} if stage.is_loading else {table: [] for table in stage.writes}
         for table in faults:

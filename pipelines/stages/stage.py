@@ -86,6 +86,11 @@ class Stage:
     def reruns_others(self) -> bool:
         return any(isinstance(source, Rerun) for source in self.parameters.values())
 
+    @cached_property
+    def is_self_contained(self) -> bool:
+        """Whether its arguments are all that it needs: it neither reads as it goes, nor looks outside."""
+        return not any(isinstance(source, Lookup | Rerun | Outside) for source in self.parameters.values())
+
     @property
     def is_loading(self) -> bool:
         """Loading changes its tables in place, and checks each row as it is parsed."""
