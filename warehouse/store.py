@@ -1,7 +1,7 @@
 """The private working database, in which a refresh builds the next warehouse."""
 
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from warehouse.database import Connection, literal
 from warehouse.declaration import Table
 
 Parameters = Sequence[object] | Mapping[str, object]
+_ROWS_AN_INSERT = 2 * 122_880
+"""Two of DuckDB's row groups, which two cores can compress side by side."""
 
 
 def as_stored(rows: pl.DataFrame) -> pl.DataFrame:
@@ -21,6 +23,19 @@ def as_stored(rows: pl.DataFrame) -> pl.DataFrame:
     Either can change the order in which polars adds up, and so the last digit of a result.
     """
     return pl.DataFrame(rows.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()))
+
+
+def in_whole_row_groups(parts: Iterable[tuple[Table, pl.DataFrame]]) -> Iterator[tuple[Table, pl.DataFrame]]:
+    """The same rows, regrouped. DuckDB ends a row group with each chunk, and later compresses the short ones again."""
+    held: dict[Table, pl.DataFrame] = {}
+    for table, part in parts:
+        rows = pl.concat([held[table], part]) if table in held else part
+        whole = rows.height - rows.height % _ROWS_AN_INSERT
+        held[table] = rows[whole:]
+        if whole:
+            yield table, rows[:whole].rechunk()
+    for table, rows in held.items():
+        yield table, rows.rechunk()
 
 
 class Store:

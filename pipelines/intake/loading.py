@@ -115,7 +115,7 @@ def load(
     reread: list[int] = []
     hashes = {}
     oldest_first = sorted(inbox, key=lambda name: (inbox[name][1], name))
-    for found in ahead(visit, oldest_first, threads=1):
+    for found in ahead(visit, oldest_first, threads=2):
         name = found.entry["file"]
         hashes[name] = [inbox[name], found.entry["content_hash"]]
         reread += [load_id for load_id, _ in found.superseded]

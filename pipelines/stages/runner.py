@@ -25,7 +25,7 @@ from warehouse.database import format_version, transaction, trial
 from warehouse.declaration import ColumnMismatch, Table
 from warehouse.errors import FleetError
 from warehouse.queries.query import Lookup, Query, Reader
-from warehouse.store import Store, as_stored
+from warehouse.store import Store, as_stored, in_whole_row_groups
 
 _FAILED = "failed"
 _REMEMBERED = ("inbox", "requested_as_of")
@@ -175,17 +175,22 @@ class Runner:
         for table in faults:
             self.store.clear(table)
         try:
-            for table, part in rows:
-                part = table.conform(part)
-                faults[table] += table.faults(part)
+            for table, part in in_whole_row_groups(self._inspected(stage, rows, faults)):
                 self.store.append(table.name, part)
-                if table.lifetime == "rebuilt" and not stage.writes_in_parts:
-                    self._keep(table, as_stored(part))
         except ColumnMismatch as mismatch:
             if mismatch.table not in faults:
                 raise
             faults[mismatch.table].append(str(mismatch))
         return faults
+
+    def _inspected(self, stage: Stage, rows: StageRows, faults: dict[Table, list[str]]) -> StageRows:
+        """Each part in its table's shape, with what is wrong with it added to `faults`."""
+        for table, given in rows:
+            part = table.conform(given)
+            faults[table] += table.faults(part)
+            if table.lifetime == "rebuilt" and not stage.writes_in_parts:
+                self._keep(table, as_stored(part))
+            yield table, part
 
     def _rerun(self, tables: tuple[Table, ...], settings: Settings) -> list[pl.DataFrame]:
         request = replace(self.request, settings=settings, as_of=self._argument(AS_OF))

@@ -85,8 +85,8 @@ def daily_down(outages: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFram
 
 def _most_down(outages: pl.DataFrame, calendar: Ints) -> Ints:
     """The count rises only as a vehicle goes down, so a day peaks at its start or at one of those moments."""
-    went_down = np.sort(fractional_days(outages["start_time"]))
-    came_back = np.sort(fractional_days(outages["end_time"]))
+    went_down = fractional_days(outages["start_time"].sort())
+    came_back = fractional_days(outages["end_time"].sort())
     most_down = open_at(went_down, came_back, calendar)
     moments = went_down[went_down >= calendar[0]]
     np.maximum.at(most_down, (moments - calendar[0]).astype(np.int64), open_at(went_down, came_back, moments))

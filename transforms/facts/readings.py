@@ -172,7 +172,7 @@ def _in_order(readings: pl.DataFrame) -> tuple[Ints, Ints, Floats]:
     time = readings["half"].to_numpy().astype(np.int64) + _HALVES_BEFORE_1970
     hundredths = np.round(floats(readings["meter"]) * 100).astype(np.int64)
     packed = (((vehicle << _TIME_BITS) | time) << _VALUE_BITS) | hundredths
-    packed.sort()
+    packed = pl.Series(packed).sort().to_numpy()  # On some processors, three times as fast as numpy.
     vehicle_and_time = packed >> _VALUE_BITS
     return (
         vehicle_and_time >> _TIME_BITS,

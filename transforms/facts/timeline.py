@@ -110,7 +110,8 @@ def lay_out(first: Ints, stop: Ints, anchors: list[Ints], cuts: list[tuple[Ints,
     length = stop - first
     line = _Line(first, stop, offset=np.cumsum(length) - length)
     all_cuts = [_month_cuts(line), *(_anniversary_cuts(line, anchor) for anchor in anchors), *cuts]
-    positions = np.sort(np.concatenate([np.zeros(1, np.int64), *(line.position(*cut) for cut in all_cuts)]))
+    positions = np.concatenate([np.zeros(1, np.int64), *(line.position(*cut) for cut in all_cuts)])
+    positions.sort(kind="stable")  # Which only has to merge the cuts that are in order already.
     edges = positions[starts(positions)]
     vehicle = np.searchsorted(line.offset, edges[:-1], side="right") - 1
     start = edges[:-1] + (first - line.offset)[vehicle]

@@ -24,8 +24,7 @@ def is_furniture(kind: str, layout: Layout, body: pl.DataFrame, values: pl.DataF
     ids = values["vehicle_id"]
     labels = ids.unique()
     labels = labels.filter(labels.str.contains(f"{TOTAL}|{_BEGINS_AS_TOTAL}") | (labels == layout.header("vehicle_id")))
-    is_subtotal = pl.any_horizontal(pl.all() == word for word in _SUBTOTALS)  # Several times quicker than `is_in`.
-    found = body.select(is_subtotal).to_series().fill_null(False)
+    found = _is_subtotal(body)
     if len(labels):
         found |= ids.is_in(labels.implode()).fill_null(False)
     if kind == "maintenance":
@@ -53,6 +52,14 @@ def is_furniture(kind: str, layout: Layout, body: pl.DataFrame, values: pl.DataF
         known_ids = own.filter(filled > 1) if kind == "totals" else ids.filter(~rows)
         is_title &= ~own.is_in(known_ids.unique().implode()).fill_null(False)
     return found.scatter(rows.arg_true().filter((filled == 0) | is_title | is_total), True)
+
+
+def _is_subtotal(body: pl.DataFrame) -> pl.Series:
+    found = pl.repeat(False, body.height, eager=True)
+    for column in body.iter_columns():
+        if (column >= min(_SUBTOTALS)).any():  # Numbers and dates sort before letters, so most columns are spared.
+            found |= column.is_in(_SUBTOTALS).fill_null(False)
+    return found
 
 
 def _any_cell(cells: pl.DataFrame, pattern: str) -> pl.Series:

@@ -73,10 +73,9 @@ def _begins_with_points(text: pl.Series) -> bool:
 
 
 def if_plain(text: pl.Series) -> pl.Series | None:
-    """The values of a column that holds only bare numbers, with a decimal point that is beyond doubt."""
-    if not _begins_with_points(text):
-        return None
-    values = text.cast(pl.Float64, strict=False).fill_nan(None)
+    """The values of a column that holds only bare numbers: whole, or with a decimal point that is beyond doubt."""
+    kind = pl.Float64 if _begins_with_points(text) else pl.Int64
+    values = text.cast(kind, strict=False).cast(pl.Float64).fill_nan(None)
     return values if values.null_count() == text.null_count() else None
 
 
