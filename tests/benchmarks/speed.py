@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -47,11 +48,14 @@ from pipelines.demo.writing import write_demo
 from pipelines.folder import Folder
 write_demo(Folder(pathlib.Path(sys.argv[1])), int(sys.argv[2]), int(sys.argv[3]), 1)
 """
-
-
+# A process's peak memory starts from its parent's, so the parent is a small one.
+MEASURED = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 SMALL_FLEET = 500
-SMALL_FLEET_REPEATS = 3
-"""A run of a few seconds is easily disturbed, so the median of several counts."""
 
 
 class Cost(NamedTuple):
@@ -60,14 +64,24 @@ class Cost(NamedTuple):
 
 
 def timed(*command, code=ROOT):
-    start = time.perf_counter()
-    with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(list(map(str, command)), cwd=code, stdout=subprocess.DEVNULL, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        log.seek(0)
-        assert process.returncode == 0, log.read()
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+    ran = subprocess.run([sys.executable, "-c", MEASURED, *map(str, command)], cwd=code, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    seconds, memory = map(float, ran.stdout.split())
+    return Cost(seconds, memory / (1e9 if sys.platform == "darwin" else 1e6))
+
+
+def in_turns(work, codes, repeats):
+    """Each version's median time and greatest memory. They take turns, so that a busy spell falls on both."""
+    turns = [{code: work(code) for code in codes} for _ in range(repeats)]
+    return {
+        code: {
+            name: Cost(
+                median(turn[code][name].seconds for turn in turns), max(turn[code][name].gigabytes for turn in turns)
+            )
+            for name in turns[0][code]
+        }
+        for code in codes
+    }
 
 
 def hold_back_last_day(inbox):
@@ -125,7 +139,7 @@ def plain_loading(fleet):
     return timed(sys.executable, "-c", PLAIN_LOADING, fleet.folder.inbox, fleet.root / "plain.duckdb")
 
 
-def describe(fleet, first):
+def describe(fleet, refresh):
     print(
         f"{fleet.value('SELECT count(*) FROM facts.vehicles'):,} vehicles, sold ones included; "
         f"{fleet.value('SELECT sum(rows_read) FROM audit.files'):,} records; "
@@ -136,30 +150,33 @@ def describe(fleet, first):
     with open_instance(fleet.folder.private) as instance:
         stats = instance.get_run_step_stats(instance.get_runs()[0].run_id)
     steps = {step.step_key: step.end_time - step.start_time for step in stats}
-    steps["starting and ending"] = first.seconds - sum(steps.values())
+    steps["starting and ending"] = refresh.seconds - sum(steps.values())
     print("Seconds by step:", ", ".join(f"{name} {seconds:.1f}" for name, seconds in steps.items()))
 
 
-def small_fleet(root, vehicles, years, codes):
-    """Each version takes its turn, so that a busy spell on the machine falls on both."""
+def small_fleet(root, vehicles, years, codes, repeats):
     fleet, _ = simulated(root, vehicles, years, codes[0])
-    turns = [{code: first_refresh(fleet, code) for code in codes} for _ in range(SMALL_FLEET_REPEATS)]
-    work = f"first refresh of {vehicles}"
-    return {code: {work: sorted(turn[code] for turn in turns)[len(turns) // 2]} for code in codes}
+    return in_turns(lambda code: {f"first refresh of {vehicles}": first_refresh(fleet, code)}, codes, repeats)
 
 
-def large_fleet(root, vehicles, years, codes):
+def two_nights(fleet, held, code):
+    for path in held:
+        path.unlink(missing_ok=True)
+    found = {"first refresh": first_refresh(fleet, code)}
+    if code == ROOT:
+        describe(fleet, found["first refresh"])
+    found["next night"] = next_night(fleet, held, code)
+    if code == ROOT:
+        describe(fleet, found["next night"])
+    found["what-if"] = what_if(fleet, code)
+    found["nothing changed"] = timed(*COMMAND, "refresh", fleet.root, code=code)
+    print("This code:" if code == ROOT else "The release:", ", ".join(f"{k} {v.seconds:.1f}" for k, v in found.items()))
+    return found
+
+
+def large_fleet(root, vehicles, years, codes, repeats):
     fleet, held = simulated(root, vehicles, years, codes[0])
-    found = {}
-    for code in codes:
-        for path in held:
-            path.unlink(missing_ok=True)
-        found[code] = {"first refresh": first_refresh(fleet, code)}
-        if code == ROOT:
-            describe(fleet, found[code]["first refresh"])
-        found[code]["next night"] = next_night(fleet, held, code)
-        found[code]["what-if"] = what_if(fleet, code)
-        found[code]["nothing changed"] = timed(*COMMAND, "refresh", fleet.root, code=code)
+    found = in_turns(lambda code: two_nights(fleet, held, code), codes, repeats)
     found[ROOT] |= {
         "plain loading": plain_loading(fleet),
         "pandas, yearly costs only": timed(sys.executable, "-c", PANDAS, fleet.folder.inbox, root / "pandas.csv"),
@@ -215,6 +232,7 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--vehicles", type=int, default=20_000)
     parser.add_argument("--years", type=int, default=10)
+    parser.add_argument("--repeats", type=int, default=3, help="the median of this many runs counts")
     parser.add_argument("--tenfold", action="store_true", help="also time a first refresh of ten times the vehicles")
     parser.add_argument("--no-release", action="store_true", help="leave out the release, and the small fleet")
     options = parser.parse_args(arguments)
@@ -225,10 +243,10 @@ def main(arguments=None):
         root = Path(name)
         released = None if options.no_release else release.checked_out(root / "release")
         codes = [released, ROOT] if released else [ROOT]
-        found = large_fleet(root / "large", options.vehicles, options.years, codes)
+        found = large_fleet(root / "large", options.vehicles, options.years, codes, options.repeats)
         shutil.rmtree(root / "large")
         if not options.no_release:
-            small = small_fleet(root / "small", SMALL_FLEET, options.years, codes)
+            small = small_fleet(root / "small", SMALL_FLEET, options.years, codes, options.repeats)
             found = {code: small[code] | found[code] for code in codes}
         if options.tenfold:
             found[ROOT]["first refresh, tenfold"] = tenfold_fleet(

@@ -19,7 +19,7 @@ def test_speed(capsys, monkeypatch):
         return speed.Cost(seconds=1, gigabytes=1)
 
     monkeypatch.setattr(speed, "timed", timed)
-    found = speed.main(["--vehicles", "30", "--years", "2", "--no-release"])
+    found = speed.main(["--vehicles", "30", "--years", "2", "--repeats", "1", "--no-release"])
     assert {"plain loading", "first refresh", "next night", "what-if"} <= found.keys()
     assert "equal a rebuild" in capsys.readouterr().out
 
