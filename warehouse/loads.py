@@ -16,7 +16,7 @@ from warehouse.declaration import Table
 from warehouse.duplicates import live
 from warehouse.queries.ids import loose_id
 from warehouse.queries.records import MONEY_BY_FILE
-from warehouse.store import Store, in_memory
+from warehouse.store import Store, in_memory, in_pieces
 from warehouse.tables import audit, records
 
 _MOST_CORRECTED_ROWS = 2
@@ -104,7 +104,8 @@ class Loads:
             self._move_aside(kind, covered, str(load_id))
             self._disturbed.add(kind)
         for position, part in enumerate(parts):
-            self._store.append(live(kind), part.rows, file=part.label, load_id=load_id)
+            for piece in in_pieces(part.rows):
+                self._store.append(live(kind), piece, file=part.label, load_id=load_id)
             self._run("INSERT INTO _store.parts VALUES (?, ?, ?, ?)", [load_id, part.label, position, part.layout])
         self._store.append(audit.QUARANTINE.name, quarantine, kind=kind, load_id=load_id)
         self._store.append("_store.file_findings", findings, load_id=load_id)

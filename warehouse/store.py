@@ -13,8 +13,11 @@ from warehouse.database import Connection, literal
 from warehouse.declaration import Table
 
 Parameters = Sequence[object] | Mapping[str, object]
-_ROWS_AN_INSERT = 2 * 122_880
-"""Two of DuckDB's row groups, which two cores can compress side by side."""
+_ROW_GROUP = 122_880
+"""The rows that DuckDB compresses together."""
+_ROWS_AN_INSERT = 2 * _ROW_GROUP
+"""Two cores can compress these side by side."""
+_MOST_ROWS_IN_PIECES = 4 * _ROW_GROUP
 
 
 def as_stored(rows: pl.DataFrame) -> pl.DataFrame:
@@ -36,6 +39,15 @@ def in_whole_row_groups(parts: Iterable[tuple[Table, pl.DataFrame]]) -> Iterator
             yield table, rows[:whole].rechunk()
     for table, rows in held.items():
         yield table, rows.rechunk()
+
+
+def in_pieces(rows: pl.DataFrame) -> Iterable[pl.DataFrame]:
+    """For one of many additions to a table.
+
+    An insert of less than a row group fills up the last one. A larger insert starts its own and leaves the last short,
+    which is wasteful unless it has many.
+    """
+    return [rows] if rows.height > _MOST_ROWS_IN_PIECES else rows.iter_slices(_ROW_GROUP - 1)
 
 
 class Store:

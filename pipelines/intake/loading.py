@@ -30,6 +30,8 @@ QUIET_SECONDS = 1.0
 """A file counts as finished when it has not changed for this long."""
 _PATIENCE_SECONDS = 15
 """Long enough for a copy to finish, and short enough that a feed which never stops is reported."""
+_LARGE_FILE_BYTES = 100e6
+"""A file takes several times its size in memory while it is parsed, so ones this large are parsed one at a time."""
 _NO_ROWS = {name: 0 for name in audit.FILES.columns if name.startswith("rows_")}
 _NAMES_A_SETTING = r"\b([Ss]et|[Mm]end|Give|Check|map it in) \w"
 col = pl.col
@@ -115,7 +117,8 @@ def load(
     reread: list[int] = []
     hashes = {}
     oldest_first = sorted(inbox, key=lambda name: (inbox[name][1], name))
-    for found in ahead(visit, oldest_first, threads=2):
+    is_large = any(size > _LARGE_FILE_BYTES for size, *_ in inbox.values())
+    for found in ahead(visit, oldest_first, threads=1 if is_large else 2):
         name = found.entry["file"]
         hashes[name] = [inbox[name], found.entry["content_hash"]]
         reread += [load_id for load_id, _ in found.superseded]

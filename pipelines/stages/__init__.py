@@ -50,8 +50,10 @@ STAGES = (
     Stage(ids.vehicle_ids, "Matching ids"),
     Stage(register.vehicles, "Listing vehicles"),
     Stage(valuations.valuations, "Listing sales and values"),
-    Stage(events.events, "Merging outages and oil samples"),
+    Stage(events.outages, "Merging outages"),
+    Stage(events.oil_samples, "Sorting oil samples"),
     Stage(ledger.ledger, "Summing months and years"),
+    Stage(events.daily_down, "Counting vehicles down"),
     Stage(ledger.reconciliation, "Reconciling the money"),
     # What we believe.
     Stage(record_ceilings.record_ceilings, "Learning the usual size of a record"),

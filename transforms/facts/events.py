@@ -1,23 +1,30 @@
 """When each feed was delivering, and the outages and oil samples within that."""
 
+from transforms.facts import oil_samples as oil
+from transforms.facts import outages as downtime
 from transforms.facts.coverage import coverage
-from transforms.facts.oil_samples import oil_samples
-from transforms.facts.outages import daily_down, outages
 from transforms.facts.register import service_spans
 from transforms.inputs import AsOf
 from warehouse.queries import records as queries
 from warehouse.tables import facts
 
 
-def events(
-    vehicles: facts.Vehicles,
-    counts: facts.DailyCounts,
-    outage_reports: queries.OutageReports,
-    oil_results: queries.OilResults,
-    as_of: AsOf,
-) -> tuple[facts.Coverage, facts.Outages, facts.DailyDown, facts.OilSamples]:
-    """Find each feed's spans, merge overlapping outages, and sort oil samples into fills."""
+def outages(
+    vehicles: facts.Vehicles, counts: facts.DailyCounts, reports: queries.OutageReports, as_of: AsOf
+) -> tuple[facts.Coverage, facts.Outages]:
+    """Find each feed's spans, and merge overlapping outages."""
     spans = service_spans(vehicles, as_of)
     covered = coverage(counts, spans, as_of)
-    merged = outages(outage_reports, spans, covered, as_of)
-    return covered, merged, daily_down(merged, spans, covered, as_of), oil_samples(oil_results)
+    return covered, downtime.outages(reports, spans, covered, as_of)
+
+
+def daily_down(
+    vehicles: facts.Vehicles, covered: facts.Coverage, merged: facts.Outages, as_of: AsOf
+) -> facts.DailyDown:
+    """The most vehicles of each class that were down at once, day by day."""
+    return downtime.daily_down(merged, service_spans(vehicles, as_of), covered, as_of)
+
+
+def oil_samples(results: queries.OilResults) -> facts.OilSamples:
+    """Sort oil samples into fills."""
+    return oil.oil_samples(results)

@@ -26,9 +26,11 @@ def outages(reports: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame, 
     day = days(reports["start_time"])
     stands_in = pl.Series(is_covered(coverage, "work_order_hours", day) & ~is_covered(coverage, "downtime", day))
     closing = datetime.combine(as_of + timedelta(days=1), time())
+    # Numbers sort and group several times faster than ids do.
+    numbered = spans.select("vehicle_id", "start", "stop").sort("vehicle_id").with_row_index("vehicle")
     in_service = (
         reports.filter(~col("is_work_order") | stands_in)
-        .join(spans, on="vehicle_id")
+        .join(numbered, on="vehicle_id")
         .with_columns(
             is_open=(col("end_time") > closing).fill_null(True),
             start_time=pl.max_horizontal("start_time", col("start").cast(pl.Datetime("us"))),
@@ -40,10 +42,8 @@ def outages(reports: pl.DataFrame, spans: pl.DataFrame, coverage: pl.DataFrame, 
 
 
 def _without_overlaps(reports: pl.DataFrame) -> pl.DataFrame:
-    # Numbers sort and group several times faster than ids do.
-    vehicle = col("vehicle_id").cast(pl.Enum(reports["vehicle_id"].unique().sort())).to_physical()
     down_until = col("end_time").cum_max().shift().over("vehicle")
-    in_order = reports.select("vehicle_id", "start_time", "end_time", "is_open", "is_planned", vehicle=vehicle)
+    in_order = reports.select("vehicle_id", "start_time", "end_time", "is_open", "is_planned", "vehicle")
     in_order = in_order.sort("vehicle", "start_time")
     is_first = in_order.select((col("start_time") > down_until).fill_null(True)).to_series()
     whole = in_order.group_by(is_first.cum_sum().alias("outage").set_sorted(), maintain_order=True).agg(

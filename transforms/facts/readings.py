@@ -5,6 +5,7 @@ and that of a total at the end of its period, which is an odd one.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -63,9 +64,12 @@ class _Kept:
     def running_use_at(self, position: Floats | Ints) -> Floats:
         if not len(self.vehicle):
             return np.zeros(len(position))
-        # Of one day's readings the last counts, so that the running total has one value at each position.
-        counts = self.is_last_of_day
-        return np.asarray(np.interp(position, self.position[counts], self.running_use[counts]))
+        return np.asarray(np.interp(position, *self._daily_use))
+
+    @cached_property
+    def _daily_use(self) -> tuple[Floats, Floats]:
+        """Of one day's readings the last counts, so that the running total has one value at each position."""
+        return self.position[self.is_last_of_day], self.running_use[self.is_last_of_day]
 
 
 @dataclass(frozen=True)
