@@ -3,15 +3,12 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from threading import BoundedSemaphore
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _SIDE_BY_SIDE = 2
-"""Each piece of work holds its own arrays, so more would cost memory."""
-_ROOM = BoundedSemaphore(_SIDE_BY_SIDE)
-"""Shared, since two stages may be running at once."""
+"""Each thread holds its own arrays, so more would cost memory."""
 
 
 def ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
@@ -27,11 +24,6 @@ def ahead(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -
 
 
 def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`map`, for a few independent pieces of array work. They must not call this themselves."""
-
-    def in_its_turn(item: Item) -> Result:
-        with _ROOM:
-            return work(item)
-
+    """`map`, for a few independent pieces of array work."""
     with ThreadPoolExecutor(_SIDE_BY_SIDE) as pool:
-        return list(pool.map(in_its_turn, items))
+        return list(pool.map(work, items))

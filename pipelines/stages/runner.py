@@ -26,6 +26,7 @@ from warehouse.declaration import ColumnMismatch, Table
 from warehouse.errors import FleetError
 from warehouse.queries.query import Lookup, Query, Reader
 from warehouse.store import Store, as_stored, in_whole_row_groups
+from warehouse.tables import facts
 
 _FAILED = "failed"
 _REMEMBERED = ("inbox", "requested_as_of")
@@ -35,6 +36,8 @@ _MOST_BYTES_KEPT = 40_000_000
 """A larger table is read afresh each time, so that memory does not grow with the fleet."""
 _FEWEST_CELLS_WORTH_FREEING = 3_000_000
 """About ten megabytes. Freeing takes a checkpoint, which costs as much as compacting that would."""
+_MOST_VEHICLES_TO_LOOK_AHEAD = 100_000
+"""Sold ones included. In a larger fleet, a second stage's arrays would add gigabytes to the memory needed."""
 _WRITER = {table: stage for stage in STAGES for table in stage.writes}
 _AS_JSON: TypeAdapter[Any] = TypeAdapter(Any)
 
@@ -95,8 +98,7 @@ class Runner:
         """Redo a stage, in one transaction, unless it is up to date. One that fails a blocking check stays stale."""
         if self._is_due(stage):
             self.request.say(stage.progress)
-            for later in filter(self._is_due, lookahead.ready_besides(stage)):
-                lookahead.begin(later, self._work(later))
+            self._look_ahead(stage, lookahead)
             begun = lookahead.take(stage)
             outcome = self._renew(stage, self._rows(stage) if begun is None else begun)
         else:
@@ -108,6 +110,12 @@ class Runner:
 
     def _is_due(self, stage: Stage) -> bool:
         return self.request.force or stage.reads_outside or self.is_stale(stage)
+
+    def _look_ahead(self, stage: Stage, lookahead: Lookahead) -> None:
+        ready = list(filter(self._is_due, lookahead.ready_besides(stage)))
+        if ready and self.store.row_count(facts.VEHICLES) <= _MOST_VEHICLES_TO_LOOK_AHEAD:
+            for later in ready:
+                lookahead.begin(later, self._work(later))
 
     def _renew(self, stage: Stage, rows: StageRows) -> Outcome:
         if stage.reruns_others:  # They run in a transaction that is thrown away, so not within this stage's own.

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from unittest import mock
 
 import pytest
 
@@ -72,3 +73,14 @@ def test_output_returns_when_the_last_of_two_overlapping_silences_ends(capfd):
         os.write(1, b"one")
     os.write(1, b"neither")
     assert capfd.readouterr().out == "neither"
+
+
+@pytest.mark.parametrize(("most_vehicles", "is_early"), [(100_000, True), (10, False)])
+def test_a_very_large_fleet_runs_one_stage_at_a_time(own_demo, monkeypatch, most_vehicles, is_early):
+    monkeypatch.setattr("pipelines.stages.runner._MOST_VEHICLES_TO_LOOK_AHEAD", most_vehicles)
+    with (
+        mock.patch.object(Lookahead, "begin") as begin,
+        working.open_runner(own_demo.folder, lambda _: None, force=True) as runner,
+    ):
+        runner.run([BY_NAME["prices"], BY_NAME["oil_status"]])
+    assert begin.called == is_early

@@ -17,3 +17,9 @@ def test_regrouping_keeps_each_tables_rows_in_order_and_fills_all_but_the_last_i
         given, found = ([rows for owner, rows in pairs if owner is table] for pairs in (parts, regrouped))
         assert pl.concat(found).equals(pl.concat(given))
         assert all(rows.height % 10 == 0 for rows in found[:-1]) and found[-1].height < 10
+
+
+@pytest.mark.parametrize("height", [0, 1, 122_880, 300_000, 600_000])
+def test_pieces_make_up_the_whole(height):
+    rows = pl.DataFrame({"x": np.arange(height)})
+    assert pl.concat([rows.clear(), *store.in_pieces(rows)]).equals(rows)
