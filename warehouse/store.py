@@ -18,6 +18,7 @@ _ROW_GROUP = 122_880
 _ROWS_AN_INSERT = 2 * _ROW_GROUP
 """Two cores can compress these side by side."""
 _MOST_ROWS_IN_PIECES = 4 * _ROW_GROUP
+"""Beyond this, compressing on two cores saves more than one short row group wastes."""
 
 
 def as_stored(rows: pl.DataFrame) -> pl.DataFrame:

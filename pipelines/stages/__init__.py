@@ -26,7 +26,7 @@ from transforms.decide import (
 )
 from transforms.decide.plan import funding, least_budget, purchases, scenarios
 from transforms.evaluate import assumptions, backtest, findings, yardsticks
-from transforms.facts import events, ids, ledger, money, register, snapshot, valuations
+from transforms.facts import events, ids, ledger, money, oil_samples, register, snapshot, valuations
 from transforms.model import (
     class_terms,
     cost_curves,
@@ -51,7 +51,7 @@ STAGES = (
     Stage(register.vehicles, "Listing vehicles"),
     Stage(valuations.valuations, "Listing sales and values"),
     Stage(events.outages, "Merging outages"),
-    Stage(events.oil_samples, "Sorting oil samples"),
+    Stage(oil_samples.oil_samples, "Sorting oil samples"),
     Stage(ledger.ledger, "Summing months and years"),
     Stage(events.daily_down, "Counting vehicles down"),
     Stage(ledger.reconciliation, "Reconciling the money"),

@@ -1,6 +1,5 @@
-"""When each feed was delivering, and the outages and oil samples within that."""
+"""When each feed was delivering, and the outages within that."""
 
-from transforms.facts import oil_samples as oil
 from transforms.facts import outages as downtime
 from transforms.facts.coverage import coverage
 from transforms.facts.register import service_spans
@@ -23,8 +22,3 @@ def daily_down(
 ) -> facts.DailyDown:
     """The most vehicles of each class that were down at once, day by day."""
     return downtime.daily_down(merged, service_spans(vehicles, as_of), covered, as_of)
-
-
-def oil_samples(results: queries.OilResults) -> facts.OilSamples:
-    """Sort oil samples into fills."""
-    return oil.oil_samples(results)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from core.oil import series_starts
+from warehouse.queries import records as queries
 from warehouse.tables import facts
 
 _PART = ("vehicle_id", "component")
@@ -10,7 +11,7 @@ _SAMPLE = (*_PART, "date", "oil_use")
 col = pl.col
 
 
-def oil_samples(results: pl.DataFrame) -> pl.DataFrame:
+def oil_samples(results: queries.OilResults) -> facts.OilSamples:
     """A fill ends at a recorded change, or where use on the oil falls. Without that use, the meter stands in."""
     if results.is_empty():
         return facts.OIL_SAMPLES.dtypes.to_frame()
