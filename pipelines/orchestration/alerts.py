@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.folder import Folder
+from pipelines.orchestration.chat import Message
 from pipelines.orchestration.fallback import schedule_of
-from pipelines.orchestration.webhook import Undelivered, post, post_patiently
+from pipelines.orchestration.webhook import Undelivered, Webhook
 from transforms.settings import Schedule
 
 NOTIFIED = "fleetlife/notified"
@@ -45,6 +46,10 @@ class Alerts:
         return self._schedule.success_webhook or os.environ.get(self._schedule.success_webhook_env, "").strip() or None
 
     @property
+    def _webhook(self) -> Webhook:
+        return Webhook(self.address or "", self._schedule.webhook_format)
+
+    @property
     def _outbox(self) -> Path:
         return self.folder.private / "unsent"
 
@@ -65,7 +70,7 @@ class Alerts:
         self.send_unsent()
         if self._success_address:
             try:
-                post_patiently(self._success_address, self._body("published", run_id, []))
+                Webhook(self._success_address).send_patiently(_message(self._body("published", run_id, [])))
             except Undelivered as failure:  # Not kept: sent late, it would vouch for a night that it knows nothing of.
                 self.say(f"The success webhook was not delivered: {failure}.")
 
@@ -89,7 +94,7 @@ class Alerts:
 
     def _is_delivered(self, body: dict[str, Any]) -> bool:
         try:
-            post(self.address or "", body)
+            self._webhook.send(_message(body, is_late=True))
         except Undelivered as failure:
             self.say(f"An earlier alert is still not delivered to the webhook: {failure}.")
             return False
@@ -100,7 +105,7 @@ class Alerts:
             return True
         self.send_unsent()
         try:
-            post_patiently(self.address, body)
+            self._webhook.send_patiently(_message(body))
         except Undelivered as failure:
             self.say(f"The alert was not delivered to the webhook: {failure}. It will be tried again.")
             return self._keep(body)
@@ -116,16 +121,21 @@ class Alerts:
         return True
 
     def _body(self, status: str, run_id: str, problems: Sequence[str]) -> dict[str, Any]:
-        """`text` is for chat tools, and `time` tells a late alert from a new one."""
-        fleet = self.folder.root.name
+        """An alert as it is kept. It gets its service's shape when it is sent, by when that may have been mended."""
         return {
-            "fleet": fleet,
+            "fleet": self.folder.root.name,
             "status": status,
             "run_id": run_id,
             "problems": list(problems),
-            "text": "\n".join([f"fleetlife: {fleet} {_WORDS[status]}.", *problems]),
             "time": datetime.now(UTC).isoformat(timespec="seconds"),
         }
+
+
+def _message(body: dict[str, Any], *, is_late: bool = False) -> Message:
+    heading = f"fleetlife: {body['fleet']} {_WORDS[body['status']]}."
+    if is_late:
+        heading += f" This alert is from {datetime.fromisoformat(body['time']):%Y-%m-%d %H:%M} UTC."
+    return Message(heading, body["problems"], body)
 
 
 def problem_of(error: BaseException) -> str:

@@ -1,7 +1,7 @@
 """The settings of the nightly run."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 from transforms.settings.base import Section, setting
 
 VARIABLE_NAME = r"[A-Za-z_][A-Za-z0-9_]*"
+WebhookFormat = Literal["json", "slack", "teams", "google_chat", "discord"]
 
 
 def _zone(name: str) -> str:
@@ -39,6 +40,9 @@ class Schedule(Section):
     webhook: str | None = setting(None, "An address to POST to when a refresh fails or refuses a file.")
     webhook_env: str = setting(
         "FLEETLIFE_WEBHOOK", "The environment variable that holds that address, if webhook is not set."
+    )
+    webhook_format: WebhookFormat | None = setting(
+        None, "The chat service that the webhook belongs to, or json for a program; else its address shows which."
     )
     success_webhook: str | None = setting(
         None, "An address to POST to when a refresh ends well, for a monitor that raises the alarm if calls stop."
