@@ -7,7 +7,6 @@ and as a new version it would push out everything since.
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -22,26 +21,28 @@ import polars as pl
 import polars.selectors as cs
 
 from pipelines.folder import Folder, digest
+from pipelines.intake.extract_faults import RECENT
 from pipelines.intake.extract_order import ERROR, QUERY_KEY, RESULT, TIMED_OUT, Order
 from transforms.settings import Settings, Source
 from transforms.settings.databases import EXTRACTS
 from warehouse import database, publishing
 from warehouse.errors import UsageError
+from warehouse.queries.since import asks_for_since, may_miss_undated_rows
 from warehouse.queries.sources import EXTRACT_LOADS
 
 _COMPLETE = "all.parquet"
-_RECENT = "recent-*.parquet"
-_ASKS_FOR_SINCE = re.compile(r"(?<![:\w\\]):since(?![:\w])")
-"""As SQLAlchemy finds a parameter."""
 _BEFORE_ANY_RECORD = date(1900, 1, 1)
 """Every database's date types reach back this far."""
 _START_SECONDS = 60
 """Time for the extracting process to start, after which it keeps the limit itself."""
 _LONGEST_CAUSE = 400
+_MISSES_UNDATED = (
+    "may miss rows whose date is NULL. Write the condition as COLUMN >= :since, or add OR COLUMN IS NULL to it."
+)
 
 
 class _NotRead(Exception):
-    """Why a database gave no extract. It holds no part of the URL."""
+    """Why a database gave no extract. It holds no secret of the URL."""
 
 
 def fetch(folder: Folder, settings: Settings, say: Callable[[str], None]) -> None:
@@ -55,6 +56,8 @@ def fetch(folder: Folder, settings: Settings, say: Callable[[str], None]) -> Non
         for source in sources:
             extracts = _Extracts(folder, source)
             say(f"Asking the database for {extracts.name}")
+            if may_miss_undated_rows(source.query or ""):
+                say(f"Warning: the query of source {extracts.name} {_MISSES_UNDATED}")
             try:
                 extracts.bring_up_to_date()
             except _NotRead as cause:
@@ -129,7 +132,7 @@ class _Extracts:
         started = datetime.now(UTC)
         ledger = self._ledger()
         is_same_query = self._is_from_this_query(self._directory / _COMPLETE)
-        last_good = _last_good_day(ledger) if is_same_query and _ASKS_FOR_SINCE.search(self._query) else None
+        last_good = _last_good_day(ledger) if is_same_query and asks_for_since(self._query) else None
         since = last_good - timedelta(days=self.source.overlap_days) if last_good else _BEFORE_ANY_RECORD
         spool = self.folder.private / "spool"
         shutil.rmtree(spool, ignore_errors=True)  # A refresh that was killed leaves its own.
@@ -167,7 +170,7 @@ class _Extracts:
         if not os.environ.get(url_env, "").strip():
             raise _NotRead(f"the environment variable {url_env} is not set. Set it to the database's URL")
         limit = self.source.timeout_seconds
-        asked_since = str(since) if _ASKS_FOR_SINCE.search(self._query) else None
+        asked_since = str(since) if asks_for_since(self._query) else None
         status = _run(Order(url_env, self._query, self._query_digest, asked_since, limit, str(scratch)))
         if status == TIMED_OUT:
             raise _NotRead(f"it took more than {limit:g} seconds. Narrow the query, or raise timeout_seconds")
@@ -182,10 +185,12 @@ class _Extracts:
         is_empty = _count(fresh) == 0
         if is_empty and target.exists():
             raise _NotRead("the query gave no rows, though it had some before. The earlier rows are kept")
+        if is_empty and self.source.kind != "decisions":  # There may be none of those yet.
+            raise _NotRead("the query gave no rows. Check its conditions, and that the account may see the rows")
         if is_empty or (is_same_query and _is_equal(fresh, target)):
             return
         if not is_same_query:  # Their columns may no longer fit the mapping. The rows that they brought stay.
-            for earlier in self._directory.glob(_RECENT):
+            for earlier in self._directory.glob(RECENT):
                 earlier.unlink()
         _put_in_place(fresh, target)
 
@@ -199,7 +204,7 @@ class _Extracts:
         for path in refused:  # This extract reaches back to the last good one, so it has whatever they should have had.
             path.unlink(missing_ok=True)
         if has_news:
-            _put_in_place(fresh, self._directory / _RECENT.replace("*", f"{started:%Y%m%d-%H%M%S-%f}"))
+            _put_in_place(fresh, self._directory / RECENT.replace("*", f"{started:%Y%m%d-%H%M%S-%f}"))
 
 
 def _last_good_day(ledger: pl.DataFrame) -> date | None:

@@ -9,7 +9,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,8 @@ import pyarrow as pa
 import sqlalchemy
 
 from pipelines.intake.extract_order import ERROR, QUERY_KEY, RESULT, TIMED_OUT, Order, without_url
-from warehouse.queries import sources
+from pipelines.intake.postgres_dates import keep_impossible_as_text
+from warehouse.queries import since, sources
 
 BATCH_ROWS = 50_000
 """The most rows in memory at once."""
@@ -49,10 +50,11 @@ def _engine(url_env: str) -> sqlalchemy.Engine:
 
 def _batches(order: Order) -> Iterator[pl.DataFrame]:
     """At least one, which may be empty. Nothing is ever committed."""
-    query = sqlalchemy.text(order.query)
+    query = sqlalchemy.text(since.runnable(order.query))
     if order.since:
         query = query.bindparams(sqlalchemy.bindparam("since", date.fromisoformat(order.since), sqlalchemy.Date))
     with _engine(order.url_env).connect() as connection:
+        keep_impossible_as_text(connection.dialect.driver, connection.connection.driver_connection)
         for statement in sources.safeguards(connection.dialect.name, order.timeout_seconds + _GRACE_SECONDS):
             connection.exec_driver_sql(statement)
         result = connection.execution_options(stream_results=True, max_row_buffer=BATCH_ROWS).execute(query)
@@ -74,11 +76,17 @@ def _column(values: Sequence[Any]) -> pl.Series:
                 return pl.Series(typed)
         except (pa.ArrowException, OverflowError, TypeError):
             pass
-    return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
+    return pl.Series([None if value is None else _text(value) for value in values], dtype=pl.String)
+
+
+def _text(value: object) -> str:
+    return f"{value.total_seconds():.0f}s" if isinstance(value, timedelta) else str(value)
 
 
 def _is_plain(arrow_type: Any) -> bool:
-    """A time with a zone is not: as text, it keeps its own offset."""
+    """A time with a zone is not: as text, it keeps its own offset. Nor is a duration, which cannot join text."""
+    if pa.types.is_duration(arrow_type):
+        return False
     if pa.types.is_timestamp(arrow_type):
         return arrow_type.tz is None
     tests = (pa.types.is_primitive, pa.types.is_decimal128, pa.types.is_string, pa.types.is_binary, pa.types.is_null)
@@ -97,11 +105,11 @@ def extract(order: Order) -> None:
     whole.sink_parquet(folder / RESULT, compression="snappy", metadata={QUERY_KEY: order.query_digest})
 
 
-def _explained(error: Exception) -> str:
+def _explained(error: Exception, url: str) -> str:
     if isinstance(error, _Fault):
         return str(error)
     cause = getattr(error, "orig", None) or error  # SQLAlchemy's wrapper adds the query and a link.
-    return f"the database or its driver says: {cause}"
+    return f"the database or its driver says: {without_url(str(cause), url)}"
 
 
 def main() -> None:
@@ -113,9 +121,7 @@ def main() -> None:
     try:
         extract(order)
     except Exception as error:
-        Path(order.folder, ERROR).write_text(
-            without_url(_explained(error), os.environ[order.url_env]), encoding="utf-8"
-        )
+        Path(order.folder, ERROR).write_text(_explained(error, os.environ[order.url_env]), encoding="utf-8")
         sys.exit(1)
 
 
