@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from pipelines.folder import digest
+from pipelines.intake.extract_faults import against_the_mapping, is_recent_extract
 from transforms.findings import Finding, Severity, finding
 from transforms.parsing import layouts
 from transforms.parsing.cells import Refused, Sheet
@@ -137,8 +138,9 @@ def parse_file(name: str, sheets: list[Sheet], source: Source, settings: Setting
     is_export = source.kind != "decisions"  # Those are few and typed by hand, and there may be none yet.
     if is_export:
         unreadable = quarantine.filter(pl.col("field").ne_missing("currency"))
+        unreadable = against_the_mapping(unreadable, name, source, summary["rows_loaded"])
         _require_mostly_good(unreadable, summary["rows_read"] - summary["rows_skipped"])
-    if is_export and summary["rows_read"] and not summary["rows_loaded"]:
+    if is_export and summary["rows_read"] and not summary["rows_loaded"] and not is_recent_extract(name):
         message = f"Every row was skipped when read as {source.kind}. Check the source's filters and separator."
         found.append(finding("warning", "nothing_loaded", name, summary["rows_read"], message))
     return Load(summary, parts, quarantine, found, [part.currency for part in parsed if part.currency])
