@@ -23,6 +23,7 @@ from tests.support import Fleet, fleetlife
 from tests.test_docs import blocks
 from warehouse import publishing
 from warehouse.errors import UsageError
+from warehouse.queries import since
 
 TODAY = datetime.now(UTC).date()
 JOBS = "SELECT record_id, vehicle_id, cost FROM records.maintenance ORDER BY ALL"
@@ -123,6 +124,61 @@ def test_a_refused_extract_is_not_good_and_gives_way_to_the_next(fleet, shop):
     assert night(fleet).rows(REFUSED) == [] and fleet.rows(JOBS)[-1] == ("W6", "007", 600)
 
 
+@pytest.mark.slow
+def test_rows_with_no_date_to_compare_are_fetched_and_open_jobs_refuse_nothing(fleet, shop):
+    shop("UPDATE jobs SET changed = NULL WHERE wo = 'W2'")
+    night(fleet.settings(source(CHANGED_JOBS)))
+    assert [job[0] for job in fleet.rows(JOBS)] == ["W1", "W2", "W3", "W4"]
+
+    shop("UPDATE jobs SET changed = '2023-03-01' WHERE wo = 'W2'")
+    shop(f"INSERT INTO jobs VALUES ('W6', '007', NULL, NULL, '{TODAY}'), ('W7', '008', '', 70, '{TODAY}')")
+    shop(f"INSERT INTO jobs VALUES ('W8', '008', '0000-00-00', 80, '{TODAY}')")
+    assert night(fleet).rows(REFUSED) == [] and len(fleet.rows(JOBS)) == 4
+
+    shop("UPDATE jobs SET day = '2024-06-01', amount = 600, changed = NULL WHERE wo = 'W6'")
+    shop(
+        "UPDATE jobs SET day = 'soon', changed = NULL WHERE wo IN ('W5', 'W7', 'W8')"
+    )  # Bad rows that come every night.
+    assert night(fleet).rows(REFUSED) == [] and fleet.rows(JOBS)[4:] == [("W6", "007", 600)]
+
+
+@pytest.mark.slow
+def test_a_first_extract_with_no_date_at_all_is_still_refused(fleet, shop):
+    shop("UPDATE jobs SET day = NULL")
+    assert "date is missing" in night(fleet.settings(source(EVERY_JOB))).value(REFUSED)
+
+
+@pytest.mark.parametrize(
+    ("condition", "wanted"),
+    [
+        ("changed >= :since", "new undated unchanged"),
+        ('(:since <= j."changed") ORDER BY 1;', "new undated unchanged"),
+        ("date(changed)>date(:since) -- recent\n and wo <> 'undated'", "new unchanged"),
+        ("made >= :since OR changed >= :since", "new undated"),
+        ("changed >= :since AND changed IS NOT NULL", "new"),
+        ("NOT (changed >= :since)", "old"),
+        ("coalesce(changed, made) >= :since", "new"),
+        ("wo IN (SELECT wo FROM j WHERE changed >= :since)", "new undated unchanged"),
+    ],
+)
+def test_a_condition_gains_the_rows_with_no_date_and_no_others(condition, wanted):
+    query = f"""WITH j(wo, made, changed) AS (VALUES
+        ('old', '2020-01-01', '2020-01-01'), ('new', '2020-01-01', '2025-01-01'),
+        ('unchanged', '2020-01-01', NULL), ('undated', NULL, NULL)) SELECT wo FROM j WHERE {condition}"""
+    with closing(sqlite3.connect(":memory:")) as connection:
+        found = connection.execute(since.runnable(query), {"since": "2024-01-01"}).fetchall()
+    assert sorted(wo for (wo,) in found) == sorted(wanted.split()) and not since.may_miss_undated_rows(query)
+
+
+@pytest.mark.parametrize("condition", ["made + lag >= :since", "changed >= :since - 7", "changed BETWEEN :since AND x"])
+def test_a_condition_that_is_not_understood_is_left_alone_with_a_warning(fleet, monkeypatch, condition):
+    monkeypatch.delenv("SHOP_URL", raising=False)
+    query, said = f"{EVERY_JOB} WHERE {condition}", []
+    databases.fetch(fleet.folder, parse_settings(source(query), "fleet.toml"), said.append)
+    assert since.runnable(query) == query and "may miss rows whose date is NULL" in said[1]
+    assert not since.may_miss_undated_rows(f"{query} OR changed IS NULL") and not since.may_miss_undated_rows(EVERY_JOB)
+
+
 ENDLESS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT max(i) FROM n"
 
 
@@ -133,6 +189,8 @@ ENDLESS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELEC
         (f"host=x password={PASSWORD}", EVERY_JOB, "does not hold a URL"),
         ("sqlite:///{folder}/absent.sqlite", EVERY_JOB, "does not exist"),
         (None, "SELECT amout FROM jobs", "no such column: amout"),
+        (None, "SELECT * FROM shop", "no such table: shop"),
+        (None, f"{EVERY_JOB} WHERE amount < 0", "gave no rows. Check"),
         (None, "DELETE FROM jobs RETURNING wo", "readonly"),
         (None, ENDLESS, "more than 1 seconds"),
     ],
@@ -172,6 +230,26 @@ def test_batches_of_different_types_are_joined_without_losing_a_value(shop, tmp_
 def test_no_part_of_a_url_survives_in_an_error(password, said):
     cleaned = without_url(f"Oops: {said}", f"postgresql://reader:{password}@dbhost/shop")
     assert cleaned.startswith("Oops: ") and not any(part in cleaned for part in ("s3", "cret", "dbhost", "reader"))
+
+
+@pytest.mark.parametrize(
+    ("url", "said", "shown"),
+    [
+        ("postgresql://user:s3cret@server/fleet", 'relation "fleet" does not exist on this server for the user', None),
+        ("postgresql://r:no%20such%20horse@h/d?sslmode=require", "no such column; we require sslmode", None),
+        ("postgresql://r:a@h:1/d", "LINE 1: a table was named", "LINE 1: *** table was named"),
+        ("sqlite:////srv/table/jobs", "no such table: jobs", None),
+        (
+            "postgresql://reader:s3cret@db.example.org/fleet",
+            'db.example.org: role "reader" may not open database "fleet"',
+            '***: role "***" may not open database "***"',
+        ),
+        ("postgresql://r@h/d?password=horse&sslmode=require", "bad password horse", "bad password ***"),
+        ("mssql+pyodbc:///?odbc_connect=UID%3Dr%3BPWD%3D%7Bhor%3Bse%7D", "PWD hor;se is bad", "PWD *** is bad"),
+    ],
+)
+def test_an_error_keeps_the_words_that_a_url_only_happens_to_hold(url, said, shown):
+    assert without_url(said, url) == (shown or said)
 
 
 @pytest.mark.parametrize(
@@ -226,6 +304,33 @@ def test_a_refresh_always_asks_and_forget_undoes_an_extract(fleet, shop):
     [recent] = fleet.folder.inbox.rglob("recent-*")
     assert run_command("forget", fleet.root, recent.name).returncode == 0
     assert fleet.rows(JOBS)[0] == ("W1", "007", 100)
+
+
+@pytest.fixture(scope="module")
+def postgres_url():
+    with servers.postgres() as url:
+        yield url
+
+
+@pytest.mark.slow
+@servers.needs_postgres
+@pytest.mark.parametrize(
+    ("driver", "sql_type"), [("psycopg", "date"), ("psycopg", "timestamptz"), ("psycopg2", "timestamp")]
+)
+def test_an_impossible_date_costs_only_its_row_and_since_may_be_cast(
+    fleet, postgres_url, monkeypatch, driver, sql_type
+):
+    pytest.importorskip(driver)
+    monkeypatch.setenv("SHOP_URL", postgres_url.replace("postgresql:", f"postgresql+{driver}:"))
+    days = ["2024-03-01", "20245-03-01", "2024-03-02", "infinity", "2024-03-03", "2024-03-04 BC", "2024-03-05"]
+    rows = ", ".join(f"('W{number}', '{day}'::{sql_type})" for number, day in enumerate(days))
+    query = f"""SELECT wo AS record_id, '007' AS unit, day AS date, 10 AS amount, interval '100000000 years' AS span
+        FROM (VALUES {rows}) AS jobs(wo, day) WHERE day::date >= :since::date OR wo = 'W5'"""
+    night(fleet.settings(source(" ".join(query.split()))))
+    assert fleet.rows(REFUSED) == []
+    assert fleet.column("SELECT day(date) FROM records.maintenance ORDER BY 1") == [1, 2, 3, 5]
+    quarantined = fleet.rows("SELECT line, value FROM audit.quarantine ORDER BY line")
+    assert [line for line, _ in quarantined] == [3, 5, 7] and quarantined[0][1].startswith("20245-03-01")
 
 
 @pytest.mark.slow
