@@ -3,6 +3,7 @@
 import csv
 import re
 import sys
+from collections.abc import Sequence
 
 import duckdb
 
@@ -20,12 +21,7 @@ def run_query(con: Connection, query: str, *, as_csv: bool, is_raw: bool) -> Non
             raise UsageError("The query is empty.")
         headers = [column[0] for column in result.description]
         if as_csv:
-            # Redirected output on Windows has the local code page, which lacks most of the world's letters.
-            sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
-            writer = csv.writer(sys.stdout, lineterminator="\n")
-            writer.writerow(headers)
-            while rows := result.fetchmany(10_000):
-                writer.writerows([_csv_cell(value, is_raw) for value in row] for row in rows)
+            _write_csv(result, headers, is_raw)
             return
         rows = result.fetchmany(_MOST_ROWS + 1)
     except duckdb.Error as error:
@@ -35,6 +31,24 @@ def run_query(con: Connection, query: str, *, as_csv: bool, is_raw: bool) -> Non
     show_table("", headers, rows[:_MOST_ROWS], is_exact=True)
     if len(rows) > _MOST_ROWS:
         progress(f"Only the first {_MOST_ROWS} rows are shown; --csv gives them all.")
+
+
+class _Terminal:
+    """Standard output where a terminal would obey the codes in a cell. A file or a pipe gets every character."""
+
+    def write(self, text: str) -> None:
+        from pipelines.terminal.display import printable
+
+        sys.stdout.write(printable(text))
+
+
+def _write_csv(result: Connection, headers: Sequence[str], is_raw: bool) -> None:
+    # Redirected output on Windows has the local code page, which lacks most of the world's letters.
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    writer = csv.writer(_Terminal() if sys.stdout.isatty() else sys.stdout, lineterminator="\n")
+    writer.writerow(headers)
+    while rows := result.fetchmany(10_000):
+        writer.writerows([_csv_cell(value, is_raw) for value in row] for row in rows)
 
 
 def _csv_cell(value: object, is_raw: bool) -> object:
