@@ -14,6 +14,7 @@ from pipelines.folder import Folder
 from pipelines.intake import databases
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, problem_of
 from pipelines.orchestration.pruning import OURS, prune_runs
+from pipelines.orchestration.run_tags import tag_refusals
 from pipelines.stages import STAGES
 from pipelines.stages.checks import NO_REFUSALS
 from pipelines.stages.lookahead import Lookahead
@@ -21,6 +22,7 @@ from pipelines.stages.runner import Outcome, Runner
 from pipelines.stages.stage import Stage
 from pipelines.terminal.display import progress
 from warehouse.store import Store
+from warehouse.tables import audit
 
 JOB = "refresh"
 
@@ -38,6 +40,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
     _lookahead: Lookahead = PrivateAttr()
     _failures: list[str] = PrivateAttr(default_factory=list)
     _refusals: list[str] = PrivateAttr(default_factory=list)
+    _refused_files: list[str] = PrivateAttr(default_factory=list)
     _has_loaded: bool = PrivateAttr(default=False)
     _has_reported: bool = PrivateAttr(default=False)
 
@@ -56,7 +59,8 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
         say = progress if self.is_in_terminal else context.log.info
         alerts = Alerts(self.folder, progress if self.is_in_terminal else context.log.warning)
         run_id = context.run.run_id
-        context.instance.add_run_tags(run_id, {OURS: "true"})
+        if context.run.job_name != JOB:  # On every row of the run list, it would hide the tag of a refusal.
+            context.instance.add_run_tags(run_id, {OURS: "true"})
         with ExitStack() as stack:
             try:
                 with self._noting_failure():
@@ -69,6 +73,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
                 yield self
             finally:
                 self._tell(alerts, context.instance, run_id)
+                tag_refusals(context.instance, context.run, self._refused_files)
 
     @property
     def folder(self) -> Folder:
@@ -89,6 +94,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
         for verdict in outcome.verdicts:
             if verdict.name == NO_REFUSALS.name and not verdict.passed:
                 self._refusals.extend(verdict.description.splitlines())
+                self._refused_files.extend(self.store.read(audit.FILES).filter(status="refused")["file"].sort())
         return outcome
 
     def publish(self) -> Path:

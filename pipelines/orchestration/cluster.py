@@ -1,18 +1,45 @@
 """Dagster's Celery executor, and its workers."""
 
 import os
+from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import Any
 
 import dagster as dg
 
 from pipelines.fleets import BROKER_VARIABLE
-from warehouse.errors import UsageError
+from pipelines.intake.extract_order import without_url
+from warehouse.errors import FleetError, UsageError
+
+PATIENCE_SECONDS = 10
+"""How long a run waits for the broker to answer: enough for it to restart."""
+_ANSWER_SECONDS = 5
+"""The limit for one try, since a firewall may never answer."""
 
 
 def require_extra() -> None:
     if not find_spec("dagster_celery"):
         raise UsageError('A broker needs the extra "cluster". In the checkout, run: pip install ".[cluster]"')
+
+
+def fault_of(broker: str, patience_seconds: float = 0) -> str | None:
+    """Why the broker cannot be used, with its host and port but not its login. None if it answers."""
+    from kombu.connection import Connection
+
+    limits = dict.fromkeys(("socket_connect_timeout", "socket_timeout"), _ANSWER_SECONDS)
+    try:
+        with Connection(broker, transport_options=limits) as connection:  # type: ignore[no-untyped-call]
+            connection.ensure_connection(timeout=patience_seconds, max_retries=None if patience_seconds else 0)
+    except Exception as error:  # Each transport has errors of its own, and a bad address raises others.
+        place = broker.rpartition("@")[2].partition("?")[0]
+        cause = without_url(str(error), broker).rstrip(".")
+        return f"The broker at {place} could not be reached ({cause}). Start it, or correct --broker."
+    return None
+
+
+def _require_broker(broker: str, patience_seconds: float = 0) -> None:
+    if fault := fault_of(broker, patience_seconds):
+        raise FleetError(fault) from None
 
 
 def _settings(broker: str, transport: dict[str, int]) -> dict[str, Any]:
@@ -38,7 +65,16 @@ def executor_for(broker: str) -> dg.Executor:
     from dagster._core.execution.retries import RetryMode
     from dagster_celery.executor import CeleryExecutor
 
-    return CeleryExecutor(RetryMode.DISABLED, **_settings(broker, {}))
+    class NamingItsBroker(CeleryExecutor):
+        def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
+            _require_broker(broker, PATIENCE_SECONDS)
+            try:
+                yield from super().execute(plan_context, execution_plan)  # type: ignore[no-untyped-call]
+            except Exception:
+                _require_broker(broker)  # Celery's own error does not say which server it has lost.
+                raise
+
+    return NamingItsBroker(RetryMode.DISABLED, **_settings(broker, {}))  # type: ignore[no-untyped-call]
 
 
 def run_worker(broker: str, retake_seconds: int) -> None:

@@ -22,6 +22,7 @@ from pipelines.orchestration.fallback import schedule_of
 from pipelines.orchestration.instance import QUIET, open_instance, warn_of_local_storage
 from pipelines.orchestration.locking import locking
 from pipelines.orchestration.pruning import prune_runs
+from pipelines.orchestration.run_tags import tag_refusals
 from pipelines.terminal.display import show, show_query
 from transforms.settings import Schedule
 from warehouse.database import open_published
@@ -106,6 +107,7 @@ def job_of(fleets: Fleets, say: Callable[[str], None] | None = None) -> dg.JobDe
         with FileLock(fleets.home.private / "rollup.lock"):
             write_rollup(members, fleets.home.working, fleets.home.warehouse)
             prune_runs(context.instance, JOB, schedule(fleets).keep_runs_days)
+        tag_refusals(context.instance, context.run, [member.fleet for member in members if member.status == "partial"])
         if failed := [member.fleet for member in members if member.status == "failed"]:
             context.instance.add_run_tags(context.run_id, {NOTIFIED: "true"})  # Each fleet's step has told of it.
             raise dg.Failure(f"Not published: {', '.join(failed)}.")
@@ -192,9 +194,7 @@ def _require_rollup(events: Sequence[dg.DagsterEvent]) -> None:
     if not run_failures or any(failure.user_failure_data for failure in step_failures):
         return
     error = step_failures[0].error if step_failures else run_failures[0].error
-    while error and error.cause:
-        error = error.cause
-    cause = error.message.strip() if error else "the run was stopped."
+    cause = watching.cause_of(error) if error else "the run was stopped."
     raise FleetError(
         f"The roll-up was not published: {cause}\nFleets that finished are published; refresh again for the rest."
     )

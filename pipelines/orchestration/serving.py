@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import psutil
@@ -28,6 +29,8 @@ _GRACE_SECONDS = 8
 _INSPECTION_SECONDS = 30
 """How often Dagster's files are checked. Its daemon outlives damage to them, but launches nothing."""
 _LOG_TAIL_CHARACTERS = 1500
+_MOST_LOG_BYTES = 5_000_000
+"""A longer log is set aside at the next start, so that restarts do not fill the disk."""
 _DEFINITIONS = "pipelines.definitions"
 _WORKSPACE = "workspace.yaml"
 _FLEETS_MODULE = "served_fleets"
@@ -62,6 +65,8 @@ def serve(what: Folder | Fleets, port: int, say: Callable[[str], None]) -> None:
         environment = _environment(what, home)
         for fleet in fleets:
             Alerts(fleet, say).warn_of_unset_variables()
+        if isinstance(what, Fleets) and what.broker and (fault := cluster.fault_of(what.broker)):
+            say(f"Warning: {fault}")  # After a reboot, it may only be slower to start than we are.
         stop = _stop_signal()
         try:
             while not stop.is_set():
@@ -120,13 +125,24 @@ def _log_of(home: Folder) -> Path:
     return home.private / "serve.log"
 
 
+def _continue_log(home: Folder) -> None:
+    """Mark a new start in the log. What came before stays, since it says why there had to be one."""
+    path = _log_of(home)
+    if path.exists() and path.stat().st_size > _MOST_LOG_BYTES:
+        with suppress(PermissionError):  # Windows refuses while someone is reading it.
+            path.replace(path.with_suffix(".log.1"))
+    with path.open("a", encoding="utf-8") as log:
+        log.write(f"\n--- Starting Dagster at {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC ---\n")
+
+
 def _start(home: Folder, port: int, environment: dict[str, str]) -> list[subprocess.Popen[bytes]]:
     scripts = Path(sysconfig.get_path("scripts"))
     commands = (
         [str(scripts / "dagster-webserver"), "-h", HOST, "-p", str(port)],
         [str(scripts / "dagster-daemon"), "run"],
     )
-    with _log_of(home).open("w") as log:
+    _continue_log(home)
+    with _log_of(home).open("a") as log:
         return [
             subprocess.Popen(
                 [*command, "-w", _WORKSPACE, "--log-level", "warning"],

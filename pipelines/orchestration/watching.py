@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatch
+from typing import Any
 
 import dagster as dg
 
@@ -12,12 +13,14 @@ from pipelines.orchestration.alerts import NOTIFIED, Alerts, tell_all
 from pipelines.orchestration.pruning import is_ours
 from transforms.settings import Schedule
 from transforms.settings.databases import EXTRACTS
+from warehouse.errors import FleetError
 
 _SENSOR_SECONDS = 30
 _START_SECONDS = 600
 """A run that has not begun this long after it was launched never will."""
 _STILL_NEWS = timedelta(days=1)
 """By then the next night's run has its own outcome."""
+_SEE_THE_LOG = "The run failed. Dagster's UI has its log."
 _ON = dg.DefaultSensorStatus.RUNNING
 _Status = dg.DagsterRunStatus
 
@@ -96,4 +99,16 @@ def failure_sensor(job: str, folders: Sequence[Folder]) -> dg.SensorDefinition:
 
 def _why_it_failed(instance: dg.DagsterInstance, run: dg.DagsterRun) -> str:
     failures = instance.all_logs(run.run_id, dg.DagsterEventType.RUN_FAILURE)
-    return (failures and failures[-1].get_dagster_event().message) or "The run failed. Dagster's UI has its log."
+    if not failures:
+        return _SEE_THE_LOG
+    event = failures[-1].get_dagster_event()
+    error = event.job_failure_data.error if event.event_specific_data else None
+    # Only our own errors are known to hold no secret.
+    return cause_of(error) if error and error.cls_name == FleetError.__name__ else event.message or _SEE_THE_LOG
+
+
+def cause_of(error: Any) -> str:
+    """The first cause of an error that Dagster has stored. One of ours is given without the name of its class."""
+    while error.cause:
+        error = error.cause
+    return str(error.message).strip().removeprefix(f"{FleetError.__module__}.{FleetError.__name__}: ")

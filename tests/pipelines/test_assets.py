@@ -1,3 +1,5 @@
+import shutil
+
 import dagster as dg
 import polars as pl
 import pytest
@@ -14,11 +16,10 @@ from warehouse.errors import FleetError
 from warehouse.tables import facts
 
 
-def run(fleet, *keys):
+def run(fleet, *keys, **options):
     job = definitions(fleet.folder).resolve_job_def(JOB)
-    return job.execute_in_process(
-        QUIET, asset_selection=[dg.AssetKey(key.split(".")) for key in keys] or None, raise_on_error=False
-    )
+    selection = [dg.AssetKey(key.split(".")) for key in keys] or None
+    return job.execute_in_process(QUIET, asset_selection=selection, raise_on_error=False, **options)
 
 
 def test_every_table_is_an_asset_that_leads_from_the_records_to_the_warehouse(demo):
@@ -46,6 +47,21 @@ def test_a_run_reports_figures_and_checks_and_calls_the_webhook_for_a_refused_fi
     failed = {check.check_name for check in result.get_asset_check_evaluations() if not check.passed}
     assert result.success and failed == {"freshness", "no_refused_files"}
     assert [(call["status"], len(call["problems"])) for call in webhook.calls] == [("partial", 1)]
+
+
+@pytest.mark.slow
+def test_the_run_list_names_what_a_run_refused(fleet):
+    instance = dg.DagsterInstance.ephemeral()
+
+    def tags_of_a_run(**options):
+        return instance.get_run_by_id(run(fleet, "audit.files", instance=instance, **options).run_id).tags
+
+    assert tags_of_a_run() == {}
+    fleet.put("fuel/bad.csv", "a,b\n1,2\n").put("fuel/worse.csv", "c,d\n1,2\n")
+    tags = tags_of_a_run()
+    assert tags == {"fleetlife/refused": "⚠️ fuel/bad.csv and 1 more"}
+    shutil.rmtree(fleet.folder.inbox / "fuel")
+    assert tags_of_a_run(tags=tags) == {"fleetlife/refused": "nothing"}  # As when the UI executes it again.
 
 
 @pytest.mark.slow

@@ -9,14 +9,15 @@ import pytest
 import sqlalchemy
 
 from pipelines.demo.writing import write_demo
-from pipelines.fleets import Fleets
+from pipelines.fleets import BROKER_VARIABLE, Fleets
 from pipelines.folder import Folder
-from pipelines.orchestration import many
-from pipelines.orchestration.instance import open_instance
+from pipelines.orchestration import cluster, many, watching
+from pipelines.orchestration.instance import QUIET, open_instance
 from tests.pipelines import servers
 from tests.pipelines.servers import PASSWORD, files_holding, kill_family, started
 from tests.support import COMMAND, ROOT, Fleet, free_port, wait_until
 from warehouse.errors import FleetError
+from warehouse.rollup import Member
 
 POSTGRES_STORAGE = """
 storage:
@@ -69,6 +70,32 @@ def test_served_fleets_are_steps_of_one_scheduled_job(tmp_path):
         "roll_up",
     }
     assert loaded.resolve_schedule_def("nightly").job_name == many.JOB
+
+
+@pytest.mark.slow
+def test_the_run_list_names_a_fleet_that_refused_something(demo, tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        many, "_refresh_apart", lambda name, folder, *_: Member(name, folder.warehouse, "partial", None)
+    )
+    fleets = Fleets.of([demo.root], tmp_path, None)
+    instance = dg.DagsterInstance.ephemeral()
+    result = many.job_of(fleets).execute_in_process(QUIET, instance=instance)
+    assert instance.get_run_by_id(result.run_id).tags["fleetlife/refused"] == "⚠️ demo"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not find_spec("dagster_celery"), reason="needs the extra 'cluster'")
+def test_a_broker_that_cannot_be_reached_is_named_without_its_password(fleet, tmp_path, monkeypatch, webhook):
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0)
+    monkeypatch.setenv(BROKER_VARIABLE, "")  # So that the run's own value is taken away again.
+    with servers.closed_port() as port:
+        fleets = Fleets.of([fleet.settings(webhook.settings).root], None, f"redis://:{PASSWORD}@127.0.0.1:{port}/0")
+        with pytest.raises(FleetError, match=f"published: The broker at 127.0.0.1:{port}/0 could not be reached"):
+            many.refresh_many(fleets, None, False, print)
+    with open_instance(fleets.home.private) as instance:  # What the service would tell of the same run.
+        assert watching._why_it_failed(instance, instance.get_runs()[0]).startswith("The broker at")
+    assert "Connection refused" in webhook.calls[0]["text"] and PASSWORD not in str(webhook.calls)
+    assert files_holding(PASSWORD, tmp_path) == []
 
 
 @servers.needs_postgres

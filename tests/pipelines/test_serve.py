@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from pipelines.orchestration import serving
 from tests.pipelines.servers import TOKEN, ask, files_holding, launch, runs, served
 from tests.support import COMMAND, wait_until
 
@@ -64,6 +65,20 @@ def test_the_service_outlives_a_killed_run_a_typo_and_damaged_storage(own_demo, 
 
         wait_until(has_started_afresh, 150, 2)
     assert own_demo.value("SELECT count(*) FROM audit.runs") == 2
+
+
+def test_a_restart_keeps_the_log_and_sets_a_long_one_aside(fleet, monkeypatch):
+    monkeypatch.setattr(subprocess, "Popen", lambda *_, stdout, **__: stdout.write("Dagster spoke.\n"))
+    fleet.folder.private.mkdir()
+    log = fleet.folder.private / "serve.log"
+    log.write_text("Why it stopped.")
+    serving._start(fleet.folder, 0, {})
+    both = log.read_text()
+    assert both.startswith("Why it stopped.\n--- Starting Dagster at 2") and both.endswith("Dagster spoke.\n")
+
+    monkeypatch.setattr(serving, "_MOST_LOG_BYTES", len(both) - 1)
+    serving._start(fleet.folder, 0, {})
+    assert log.with_suffix(".log.1").read_text() == both and "Why" not in log.read_text()
 
 
 def test_plain_dagster_tooling_loads_the_definitions(demo, tmp_path):
