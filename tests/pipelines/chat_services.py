@@ -6,12 +6,11 @@ Each takes a request, and gives a status, a reply, and the text that the channel
 import html
 import json
 import re
-import threading
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler
 from types import SimpleNamespace
 
-from tests.pipelines.servers import TOKEN
+from tests.pipelines.servers import webhook_at
 
 ACTIVE = "[a mention or a link]"
 """What a mock shows in place of text that would notify someone or could be clicked."""
@@ -87,13 +86,5 @@ def channel_of(service):
             self.end_headers()
             self.wfile.write(reply.encode())
 
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
-        channel.url = f"http://127.0.0.1:{server.server_port}/{TOKEN}"
-        try:
-            yield channel
-        finally:
-            server.shutdown()
+    with webhook_at(Handler) as channel.url:
+        yield channel

@@ -46,6 +46,18 @@ class Receiver:
 
 
 @contextmanager
+def webhook_at(handler):
+    """Yields the address at which this handler answers."""
+    handler.log_message = lambda *_: None
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/{TOKEN}"
+        finally:
+            server.shutdown()
+
+
+@contextmanager
 def receiving():
     receiver = Receiver()
 
@@ -62,16 +74,8 @@ def receiving():
 
         do_GET = do_POST
 
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
-        receiver.url = f"http://127.0.0.1:{server.server_port}/{TOKEN}"
-        try:
-            yield receiver
-        finally:
-            server.shutdown()
+    with webhook_at(Handler) as receiver.url:
+        yield receiver
 
 
 @contextmanager

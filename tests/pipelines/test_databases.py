@@ -189,7 +189,7 @@ ENDLESS = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELEC
         (f"host=x password={PASSWORD}", EVERY_JOB, "does not hold a URL"),
         ("sqlite:///{folder}/absent.sqlite", EVERY_JOB, "does not exist"),
         (None, "SELECT amout FROM jobs", "no such column: amout"),
-        (None, "SELECT * FROM shop", "no such table: shop"),
+        ("sqlite:///{folder}/../shop.sqlite?timeout=5", "SELECT timeout FROM jobs", "no such column: timeout"),
         (None, f"{EVERY_JOB} WHERE amount < 0", "gave no rows. Check"),
         (None, "DELETE FROM jobs RETURNING wo", "readonly"),
         (None, ENDLESS, "more than 1 seconds"),
