@@ -10,8 +10,7 @@ from pydantic import BaseModel
 
 from pipelines import pictures
 from transforms import settings
-from transforms.parsing.headers import fields_of
-from transforms.parsing.vocabulary import FIELDS
+from transforms.parsing.kinds import KINDS
 from warehouse import rollup, tables
 from warehouse.declaration import Table
 from warehouse.views import VIEWS, View
@@ -81,8 +80,8 @@ def settings_page() -> str:
         "A field's own name is recognised first, then these in order. Case, accents, spacing, units and the "
         "usual abbreviations do not matter.",
     ]
-    for kind in FIELDS:
-        parts += [f"### {kind}", _table("Field Names", ((f"`{n}`", f.names) for n, f in fields_of(kind).items()))]
+    for name, kind in KINDS.items():
+        parts += [f"### {name}", _table("Field Names", ((f"`{n}`", f.names) for n, f in kind.fields.items()))]
     return "\n\n".join(parts) + "\n"
 
 

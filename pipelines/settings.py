@@ -1,5 +1,6 @@
 """Reading fleet.toml, with errors that name the key and the nearest valid one."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -8,7 +9,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from transforms.parsing.vocabulary import FIELDS
+from transforms.parsing.kinds import KINDS
 from transforms.settings import MAIN_SCENARIO, Settings, overlaid
 from warehouse.errors import UsageError
 
@@ -23,6 +24,17 @@ def settings_text(path: Path) -> str:
 
 def read_settings(path: Path) -> Settings:
     return parse_settings(settings_text(path), str(path))
+
+
+def line_of_source(path: Path, place: int, about: str = "") -> int | None:
+    """The line on which a source begins or, where it has one, its line that quotes `about`."""
+    lines = settings_text(path).splitlines()
+    starts = [number for number, line in enumerate(lines) if re.match(r"\s*\[\[\s*sources\s*\]\]", line)]
+    if place >= len(starts):  # They are written as one list.
+        return None
+    block = range(starts[place], [*starts, len(lines)][place + 1])
+    quoting = (number for number in block if about and re.match(f"[^#]*[\"']{re.escape(about)}[\"']", lines[number]))
+    return next(quoting, block[0]) + 1
 
 
 def parse_settings(text: str, path: str, changes: Sequence[str] = ()) -> Settings:
@@ -111,17 +123,19 @@ def _explain(problem: Any) -> str:
 
 def _unknown_fields(settings: Settings) -> Iterable[str]:
     for number, source in enumerate(settings.sources, start=1):
-        valid = FIELDS[source.kind]
+        kind = KINDS[source.kind]
+        valid = kind.fields
         for section in ("columns", "constants", "values"):
             for field in getattr(source, section):
-                # Any other name is an analyte of an oil sample, unless it looks like a slip.
-                if field not in valid and (source.kind != "oil" or get_close_matches(field, valid, 1, 0.8)):
+                # Where a kind allows any other name, such as an analyte's, only a slip is refused.
+                is_slip = get_close_matches(field, valid.keys() & kind.table.columns.keys(), 1, 0.8)
+                if field not in valid and (kind.other_fields is None or is_slip):
                     yield (
                         f"sources[{number}].{section}.{field} is not a field of {source.kind}. "
                         f"Did you mean {_nearest(field, valid)}?"
                     )
         for field, headers in source.columns.items():
-            most = {"day": 2, "moment": 2, "money": 20}.get(valid[field].form if field in valid else "", 1)
+            most = {"day": 2, "moment": 2, "money": 20}.get(kind.field(field).form, 1)
             if not 1 <= len(headers) <= most:
                 yield (
                     f"sources[{number}].columns.{field} takes one header; "

@@ -1,6 +1,6 @@
 """Rows of `audit.findings`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal, SupportsInt
 
 import polars as pl
@@ -23,6 +23,12 @@ def finding(
         "affected": None if affected is None else int(affected),
         "message": message,
     }
+
+
+def naming(severity: Severity, name: str, found: pl.Series, words: str) -> Iterator[Finding]:
+    """A finding that counts the vehicles found and names the first few, if there are any."""
+    if len(found):
+        yield finding(severity, name, "vehicles", len(found), f"{len(found):,} {words}: {examples(found)}.")
 
 
 def examples(values: pl.Series | Iterable[object], most: int = 5) -> str:

@@ -30,7 +30,11 @@ def _hide_webhooks(con: Connection) -> None:
             con.execute("INSERT INTO _store.state VALUES (?, 'true')", [HELD_SECRETS])
 
 
-MIGRATIONS: list[Callable[[Connection], None]] = [_hide_webhooks]
+def _only_add(con: Connection) -> None:
+    """Format 3 rewrites no row. It has a number of its own because older code would not keep its new tables true."""
+
+
+MIGRATIONS: list[Callable[[Connection], None]] = [_hide_webhooks, _only_add]
 """Element n takes format n + 1 to format n + 2, in a transaction with the change of version.
 
 A migration rewrites stored rows. Tables, columns and views that are new need none: `schema.complete` adds them.

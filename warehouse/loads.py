@@ -13,9 +13,9 @@ import polars as pl
 
 from warehouse import duplicates
 from warehouse.declaration import Table
-from warehouse.duplicates import live
 from warehouse.queries.ids import loose_id
 from warehouse.queries.records import MONEY_BY_FILE
+from warehouse.record_table import RecordTable
 from warehouse.store import Store, in_memory, in_pieces
 from warehouse.tables import audit, records
 
@@ -34,6 +34,15 @@ class Part(NamedTuple):
     label: str
     layout: str
     rows: pl.DataFrame
+    left_out: pl.DataFrame
+    """Its rows of `audit.left_out`, without their kind and load."""
+
+
+class Register(NamedTuple):
+    """Each file's rows of the register, merged."""
+
+    vehicles: pl.DataFrame
+    former_numbers: pl.DataFrame
 
 
 def versions(store: Store) -> dict[Table, list[Any]]:
@@ -43,7 +52,8 @@ def versions(store: Store) -> dict[Table, list[Any]]:
     files = store.read(audit.FILES).with_columns(pl.when(is_stored).then(pl.col("load_id", "loaded_at")))
     files = files.sort("load_id", "file")
     found = {table: files.filter(is_stored, kind=kind).rows() for kind, table in records.KINDS.items()}
-    return found | {audit.FILES: files.rows(), audit.QUARANTINE: files.filter(is_stored).rows()}
+    of_stored = dict.fromkeys((audit.QUARANTINE, audit.LEFT_OUT), files.filter(is_stored).rows())
+    return found | of_stored | {audit.FILES: files.rows()}
 
 
 class Loads:
@@ -65,7 +75,8 @@ class Loads:
 
     def clear_unloaded(self) -> None:
         """Drop the notes of files that were refused or unclaimed, so that each is looked at afresh."""
-        self._run("DELETE FROM audit.files WHERE status IN ('refused', 'unclaimed')")
+        unloaded = "FROM audit.files WHERE status IN ('refused', 'unclaimed')"
+        self._run(f"DELETE FROM _store.columns WHERE load_id IN (SELECT load_id {unloaded}); DELETE {unloaded}")
 
     def recall(self, name: Memory) -> str | None:
         return self._store.state(name)
@@ -73,11 +84,13 @@ class Loads:
     def remember(self, name: Memory, value: str) -> None:
         self._store.set_state(name, value)
 
-    def note(self, entry: dict[str, Any]) -> int:
-        """Add a row to `audit.files`."""
+    def note(self, entry: dict[str, Any], columns: pl.DataFrame | None = None) -> int:
+        """Add a row to `audit.files`, with its rows of `audit.columns`."""
         self._last_id += 1
         row = audit.FILES.blank_row() | entry | {"load_id": self._last_id}
         self._store.append(audit.FILES.name, audit.FILES.of_rows([row]))
+        if columns is not None:
+            self._store.append("_store.columns", columns, load_id=self._last_id)
         return self._last_id
 
     def add(
@@ -86,49 +99,62 @@ class Loads:
         parts: list[Part],
         quarantine: pl.DataFrame,
         findings: pl.DataFrame,
+        columns: pl.DataFrame,
+        *,
+        is_extract: bool = False,
     ) -> None:
-        """Store a file's rows, by sheet or member, in place of its earlier versions' within the dates it covers."""
+        """Store a file's rows, by sheet or member. An extract holds only the rows that changed in a database."""
         kind = entry["kind"]
-        load_id = self.note(entry | {"status": "loaded"})
-        versions = self._run(
-            """SELECT load_id FROM audit.files
-            WHERE file = ? AND kind = ? AND source_number = ? AND status = 'loaded' AND load_id < ?""",
-            [entry["file"], kind, entry["source_number"], load_id],
-        ).fetchall()
-        # An empty export is a fault, but a sheet of decisions is emptied on purpose.
-        if versions and (kind == "decisions" or any(part.rows.height for part in parts)):
-            covered = f"load_id IN ({', '.join(str(row[0]) for row in versions)})"
-            if kind in records.DATED_BY:
-                covered += f" AND {self._covered_dates(entry, parts, covered)}"
-            self._run(f"UPDATE _store.{kind}_aside SET replaced_by = {load_id} WHERE replaced_by IS NULL AND {covered}")
-            self._move_aside(kind, covered, str(load_id))
-            self._disturbed.add(kind)
+        table = records.KINDS[kind]
+        load_id = self.note(entry | {"status": "loaded"}, columns)
+        self._replace_earlier_versions(table, entry, parts, load_id)
         for position, part in enumerate(parts):
             for piece in in_pieces(part.rows):
-                self._store.append(live(kind), piece, file=part.label, load_id=load_id)
-            self._run("INSERT INTO _store.parts VALUES (?, ?, ?, ?)", [load_id, part.label, position, part.layout])
+                self._store.append(table.loaded_into, piece, file=part.label, load_id=load_id)
+            self._store.append(audit.LEFT_OUT.name, part.left_out, kind=kind, load_id=load_id)
+            about = [load_id, part.label, position, part.layout, is_extract]
+            self._run("INSERT INTO _store.parts VALUES (?, ?, ?, ?, ?)", about)
         self._store.append(audit.QUARANTINE.name, quarantine, kind=kind, load_id=load_id)
         self._store.append("_store.file_findings", findings, load_id=load_id)
         self._added[kind].append(load_id)
 
-    def _covered_dates(self, entry: dict[str, Any], parts: list[Part], versions: str) -> str:
+    def _replace_earlier_versions(
+        self, table: RecordTable, entry: dict[str, Any], parts: list[Part], load_id: int
+    ) -> None:
+        """Within the dates that the new version covers."""
+        versions = self._run(
+            """SELECT load_id FROM audit.files
+            WHERE file = ? AND kind = ? AND source_number = ? AND status = 'loaded' AND load_id < ?""",
+            [entry["file"], entry["kind"], entry["source_number"], load_id],
+        ).fetchall()
+        # An empty export is a fault, but a sheet that is typed by hand is emptied on purpose.
+        if not versions or not (table.is_typed_by_hand or any(part.rows.height for part in parts)):
+            return
+        covered = f"load_id IN ({', '.join(str(row[0]) for row in versions)})"
+        if table.dating:
+            covered += f" AND {self._covered_dates(table, entry, parts, covered)}"
+        self._run(f"UPDATE {table.aside} SET replaced_by = {load_id} WHERE replaced_by IS NULL AND {covered}")
+        self._move_aside(table, covered, str(load_id))
+        self._disturbed.add(entry["kind"])
+
+    def _covered_dates(self, table: RecordTable, entry: dict[str, Any], parts: list[Part], versions: str) -> str:
         """A file's own dates. Correcting its last row's date shortens them, so a row or two after them go as well."""
-        day = f"{records.DATED_BY[entry['kind']]}::DATE"
-        first = self._first_covered_day(entry, parts, versions)
+        day = table.day
+        first = self._first_covered_day(table, entry, parts, versions)
         last = entry["last_date"]
         within, after = self._run(
             f"""SELECT count(*) FILTER (WHERE {day} <= '{last}'), count(*) FILTER (WHERE {day} > '{last}')
-            FROM {live(entry["kind"])} WHERE {versions} AND {day} >= '{first}'"""
+            FROM {table.loaded_into} WHERE {versions} AND {day} >= '{first}'"""
         ).fetchall()[0]
         is_correction = within > 0 and after <= _MOST_CORRECTED_ROWS and entry["rows_loaded"] >= within + after
         return f"{day} >= '{first}'" if is_correction else f"{day} BETWEEN '{first}' AND '{last}'"
 
-    def _first_covered_day(self, entry: dict[str, Any], parts: list[Part], versions: str) -> Any:
+    def _first_covered_day(self, table: RecordTable, entry: dict[str, Any], parts: list[Part], versions: str) -> Any:
         """April's export may hold a bill from early March, and does not for that replace the rest of March."""
         dated = records.DATED_BY[entry["kind"]]
         new = pl.concat(part.rows.select(day=pl.col(dated).cast(pl.Date)) for part in parts).group_by("day").len("new")
         old = self._store.frame(
-            f"SELECT {dated}::DATE AS day, count(*) AS old FROM {live(entry['kind'])} WHERE {versions} GROUP BY 1"
+            f"SELECT {dated}::DATE AS day, count(*) AS old FROM {table.loaded_into} WHERE {versions} GROUP BY 1"
         )
         if old.is_empty() or entry["last_date"] <= old["day"].max():
             return entry["first_date"]
@@ -158,55 +184,58 @@ class Loads:
 
     def _remove(self, load_id: int, kind: str) -> None:
         """Take a load's rows out, and bring back those that it replaced."""
-        private = (f"_store.{name}" for name in (f"{kind}_aside", "file_findings", "parts"))
-        for table in (live(kind), audit.QUARANTINE.name, *private):
-            self._run(f"DELETE FROM {table} WHERE load_id = {load_id}")
-        self._run(f"UPDATE _store.{kind}_aside SET replaced_by = NULL WHERE replaced_by = {load_id}")
+        table = records.KINDS[kind]
+        private = (f"_store.{name}" for name in ("file_findings", "parts", "columns"))
+        for name in (table.loaded_into, table.aside, audit.QUARANTINE.name, audit.LEFT_OUT.name, *private):
+            self._run(f"DELETE FROM {name} WHERE load_id = {load_id}")
+        self._run(f"UPDATE {table.aside} SET replaced_by = NULL WHERE replaced_by = {load_id}")
         self._disturbed.add(kind)
 
-    def settle(self, merge_register: Callable[[pl.DataFrame], pl.DataFrame]) -> None:
+    def settle(self, merge_register: Callable[[pl.DataFrame], Register]) -> None:
         """Leave one version of every record. `merge_register` makes one row a vehicle from each file's rows."""
         for kind in sorted(self._disturbed | self._added.keys()):
-            self._bring_back(kind)
-            duplicates.find_losers(self._store, kind)
+            table = records.KINDS[kind]
+            self._bring_back(table)
+            duplicates.find_losers(self._store, table)
             has_losers = self._store.value("SELECT count(*) FROM losers")
             if self._added[kind] and (has_losers or kind in self._disturbed):
-                self._count_duplicates(kind, _IS_LOST)
+                self._count_duplicates(table, _IS_LOST)
             if has_losers:
-                self._move_aside(kind, _IS_LOST, is_changed="rowid IN (SELECT row FROM losers WHERE is_changed)")
-            if kind == "vehicles":
+                self._move_aside(table, _IS_LOST, is_changed="rowid IN (SELECT row FROM losers WHERE is_changed)")
+            if table.is_merged:
                 merged = merge_register(self._register_rows())
-                self._run("TRUNCATE records.vehicles")
-                self._store.append(records.VEHICLES.name, merged)
+                self._run(f"TRUNCATE {table.name}; TRUNCATE _store.former_numbers")
+                self._store.append(table.name, merged.vehicles)
+                self._store.append("_store.former_numbers", merged.former_numbers)
 
-    def _bring_back(self, kind: str) -> None:
+    def _bring_back(self, table: RecordTable) -> None:
         """Rows that lost are judged again, since they are evidence, and since their winner may have gone."""
-        waiting = f"FROM _store.{kind}_aside WHERE replaced_by IS NULL"
-        if kind not in self._disturbed:  # Or a folder of nightly exports of everything would grow slower each night.
-            waiting += f" AND load_id IN (SELECT DISTINCT load_id FROM {live(kind)})"
-        if self._store.value(f"SELECT count(*) FROM _store.{kind}_aside"):
-            self._run(f"INSERT INTO {live(kind)} BY NAME SELECT * EXCLUDE (replaced_by, is_changed) {waiting}")
+        waiting = f"FROM {table.aside} WHERE replaced_by IS NULL"
+        if table.short_name not in self._disturbed:  # Or nightly exports of everything would load slower each night.
+            waiting += f" AND load_id IN (SELECT DISTINCT load_id FROM {table.loaded_into})"
+        if self._store.value(f"SELECT count(*) FROM {table.aside}"):
+            self._run(f"INSERT INTO {table.loaded_into} BY NAME SELECT * EXCLUDE (replaced_by, is_changed) {waiting}")
             self._run(f"DELETE {waiting}")
 
-    def _move_aside(self, kind: str, where: str, replaced_by: str = "NULL", is_changed: str = "NULL") -> None:
-        rows = f"FROM {live(kind)} WHERE {where}"
+    def _move_aside(self, table: RecordTable, where: str, replaced_by: str = "NULL", is_changed: str = "NULL") -> None:
+        rows = f"FROM {table.loaded_into} WHERE {where}"
         why = f"{replaced_by} AS replaced_by, {is_changed} AS is_changed"
-        self._run(f"INSERT INTO _store.{kind}_aside BY NAME SELECT *, {why} {rows}")
+        self._run(f"INSERT INTO {table.aside} BY NAME SELECT *, {why} {rows}")
         self._run(f"DELETE {rows}")
 
-    def _count_duplicates(self, kind: str, is_lost: str) -> None:
+    def _count_duplicates(self, table: RecordTable, is_lost: str) -> None:
         """A new row was already known if it lost, or if it took the place of an older load's row just like it."""
-        added = ", ".join(map(str, self._added[kind]))
-        content = duplicates.content(kind)
+        added = ", ".join(map(str, self._added[table.short_name]))
+        content = duplicates.content(table)
         self._run(
             f"""WITH displaced AS (
                 SELECT content, count(*) AS copies FROM (
-                    SELECT {content} AS content FROM {live(kind)} WHERE {is_lost} AND load_id NOT IN ({added})
-                    UNION ALL SELECT {content} FROM _store.{kind}_aside WHERE replaced_by IN ({added})
+                    SELECT {content} AS content FROM {table.loaded_into} WHERE {is_lost} AND load_id NOT IN ({added})
+                    UNION ALL SELECT {content} FROM {table.aside} WHERE replaced_by IN ({added})
                 ) GROUP BY 1
             ), arrivals AS (
                 SELECT load_id, file, line, {is_lost} AS is_lost, {content} AS content
-                FROM {live(kind)} WHERE load_id IN ({added})
+                FROM {table.loaded_into} WHERE load_id IN ({added})
             ), known AS (
                 SELECT load_id, file, line FROM arrivals WHERE is_lost
                 UNION ALL (
@@ -220,8 +249,10 @@ class Loads:
 
     def _register_rows(self) -> pl.DataFrame:
         return self._store.frame(
-            f"""SELECT r.*, {loose_id("vehicle_id")} AS loose_id, modified_at::DATE AS file_date,
-                dense_rank() OVER (ORDER BY modified_at, f.file, load_id, position, r.file) AS newness
+            f"""SELECT r.*, {loose_id("vehicle_id")} AS loose_id, modified_at::DATE AS file_date, layout,
+                dense_rank() OVER (
+                    ORDER BY coalesce(snapshot_date, modified_at::DATE), modified_at, f.file, load_id, position, r.file
+                ) AS newness
             FROM _store.register AS r
             LEFT JOIN _store.parts USING (load_id, file) JOIN audit.files AS f USING (load_id)"""
         )

@@ -5,7 +5,7 @@ from functools import cache
 
 from warehouse import tables
 from warehouse.database import Connection, literal
-from warehouse.declaration import Table, flag, number, text, whole
+from warehouse.declaration import Table, day, flag, number, text, whole
 from warehouse.tables import audit, records
 from warehouse.views import VIEWS, View
 
@@ -15,6 +15,13 @@ _PART = [
     text("file", "As in the records."),
     whole("position", "Its place in the file, from 0."),
     text("layout", "A digest of its headers, which two exports of the same report share."),
+    flag("is_extract", "It holds only the rows that changed in a database."),
+]
+_FORMER_NUMBER = [
+    text("vehicle_id", "The vehicle, by its number of today."),
+    text("number", "A number that it bore before."),
+    day("number_from", "The first day on which records under that number are its own, if another bore it before."),
+    day("number_until", "The last such day, if another bore the number after it."),
 ]
 _OVERLAP = [
     text("kind", "The kind of record."),
@@ -37,6 +44,8 @@ def _private_tables() -> list[Table]:
         "file_findings": ("Findings made while reading files", [load_id, *audit.FINDINGS.columns.values()]),
         "register": ("Each file's rows of the register", list(records.VEHICLES.columns.values())),
         "parts": ("The sheets, sections and members of each load", [load_id, *_PART]),
+        "columns": ("How each load read each column", [load_id, *audit.COLUMNS.columns.values()]),
+        "former_numbers": ("Numbers that a vehicle has given up, known by its VIN", _FORMER_NUMBER),
         "overlaps": ("Rows of two files that may be the same, and both count", _OVERLAP),
     }
     for kind, table in records.KINDS.items():

@@ -106,7 +106,7 @@ def write_demo(
 
 def _write(folder: Folder, kind: str, rows: pl.DataFrame, suffix: str, first_number: int) -> int:
     (folder.inbox / kind).mkdir(parents=True, exist_ok=True)
-    if kind == "vehicles":
+    if kind not in records.DATED_BY:
         rows.write_csv(folder.inbox / kind / f"register{suffix}.csv")
         return 0
     dated = records.DATED_BY[kind]

@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 from collections import Counter
-from dataclasses import replace
+from contextlib import suppress
 
 import polars as pl
 
@@ -25,6 +25,7 @@ _WIDEST_SECTION = 100
 """A line far down with more fields than this is text with separators in it, not a wider table."""
 _CHARACTERS_PER_STRAY = 3
 """Text is UTF-8 with a few bytes pasted in if it has over this many characters outside ASCII for each of them."""
+_DECLARATION = rb"""(?is)\s*(?:<\?xml[^>]*?encoding|<.*?meta[^>]*?charset)\s*=\s*["']?([\w.:-]+)"""
 _STRAY_BYTE = "[\udc80-\udcff]"
 
 # A file's conventions are judged from its beginning, which keeps that quick on a large one.
@@ -64,10 +65,23 @@ def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     _require_text(data[:_FIRST_BYTES])
     if _is_utf8(data):
         return data, None
+    if (declared := _as_declared(data)) is not None:
+        return declared, None
     if (mended := _mended_utf8(data)) is not None:
         return mended, "UTF-8 mixed with cp1252"
     guessed = _legacy_encoding(data)
     return _recoded(data, guessed), guessed
+
+
+def _as_declared(data: bytes) -> bytes | None:
+    """By the encoding that XML or a web page names, unless its bytes cannot be in that."""
+    found = re.match(_DECLARATION, data[:_FIRST_BYTES])
+    name = found[1].decode() if found else ""
+    with suppress(UnicodeError, LookupError):
+        if "<".encode(name) == b"<":  # Then it is not UTF-16, in which the declaration could not have been read.
+            is_latin = codecs.lookup(name).name == "iso8859-1"  # As browsers do, since that is what Windows means.
+            return data.decode("cp1252" if is_latin else name).encode()
+    return None
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -204,7 +218,7 @@ def as_text(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     return data, guessed
 
 
-def read_delimited(data: bytes, name: str, separator: str | None, guessed_encoding: str | None, room: Room) -> Sheet:
+def read_delimited(data: bytes, name: str, separator: str | None, room: Room) -> Sheet:
     line_count = data.count(b"\n") + 1
     room.require_grid(line_count, 1)
     require_short_lines(data)
@@ -223,7 +237,7 @@ def read_delimited(data: bytes, name: str, separator: str | None, guessed_encodi
     room.require_grid(line_count, width)
     sheet = _regular_sheet(name, data, found, width) or _ragged_sheet(name, data, found, width, room)
     room.take_grid(sheet.cells.height, width)
-    return replace(sheet, guessed_encoding=guessed_encoding)
+    return sheet
 
 
 def _top(data: bytes) -> list[str]:

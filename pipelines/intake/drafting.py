@@ -6,7 +6,6 @@ import shutil
 import tomllib
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
 
@@ -14,16 +13,17 @@ import polars as pl
 
 from pipelines.folder import Folder, is_passed_over
 from pipelines.intake.class_drafting import draft_classes
-from pipelines.intake.files import Load, parse_file
-from pipelines.intake.guessing import Draft, drafts_of
+from pipelines.intake.drafts import Draft, drafts_of
+from pipelines.intake.files import Export, Load
 from pipelines.intake.limits import require_small
 from pipelines.intake.loading import sources_of
 from pipelines.intake.readers import read_sheets, refusing_on_any_fault
+from pipelines.intake.trials import Trial, tried
 from pipelines.settings import read_settings, settings_text
-from transforms.parsing.cells import Refused, Sheet
-from transforms.parsing.headers import unit_in
-from transforms.parsing.identity import merged_register
-from transforms.settings import Settings, Source
+from transforms.parsing.cells import Refused
+from transforms.parsing.register import merged_register
+from transforms.parsing.words import unit_in
+from transforms.settings import Settings
 from warehouse.errors import UsageError
 from warehouse.loads import trial_loads
 from warehouse.tables import audit, records
@@ -52,12 +52,6 @@ volume_unit = "{volume}"{pad}         # gal, imp_gal or l
 _DISTANCE_UNITS = {"mi", "km"}
 _VOLUME_UNITS = {"l", "gal", "gallon", "imp_gal"}
 _MOST_NOTES = 12
-
-
-@dataclass(frozen=True)
-class _Export:
-    sheets: list[Sheet]
-    day: date
 
 
 def _files_in(path: Path) -> list[Path]:
@@ -91,8 +85,10 @@ def _copy_in(folder: Folder, files: list[Path]) -> list[str]:
 
 
 def _fleet_units(drafts: list[Draft]) -> tuple[str, str]:
+    mappings = [draft.proposal.columns for draft in drafts]
+
     def commonest(fields: tuple[str, ...], allowed: set[str]) -> str | None:
-        found = Counter(unit_in(d.guess.columns[f][0], allowed) for d in drafts for f in fields if f in d.guess.columns)
+        found = Counter(unit_in(each[field][0], allowed) for each in mappings for field in fields if field in each)
         return next((unit for unit, _ in found.most_common() if unit), None)
 
     distance = commonest(("meter", "distance"), _DISTANCE_UNITS)
@@ -105,32 +101,38 @@ def _fleet_units(drafts: list[Draft]) -> tuple[str, str]:
     return distance, "gal" if volume == "gallon" else volume
 
 
-def _tried(draft: Draft, export: _Export, settings: Settings) -> Load | Refused:
-    try:
-        with refusing_on_any_fault():
-            return parse_file(draft.name, export.sheets, Source.model_validate(draft.table()), settings, export.day)
-    except Refused as refusal:
-        return refusal
-
-
-def _block(draft: Draft, load: Load | Refused, settings: Settings, say: Callable[[str], None]) -> str:
-    """A source's TOML. It has been tried on the file, so that what would go wrong is said now."""
-    say(f"{draft.name}{f'/{draft.sheet}' if draft.sheet else ''}: {draft.guess.kind}")
-    for field, headers in draft.guess.columns.items():
-        say(f"    {field:<16} <- {' + '.join(headers)}")
-    notes = [f"CHECK: {caveat}" for caveat in draft.guess.caveats]
+def _notes(trial: Trial, settings: Settings, say: Callable[[str], None]) -> list[str]:
+    """Says what a source would do with a file, so that what would go wrong is known now. Returns what to check."""
+    draft, load = trial.draft, trial.load
+    say(f"{trial.export.name}{f'/{draft.sheet}' if draft.sheet else ''}: {draft.proposal.kind.name}")
+    for field, headers in draft.proposal.columns.items():
+        say(f"    {field:<17} <- {' + '.join(headers)}")
+    notes = [f"CHECK: {caveat}" for caveat in draft.proposal.caveats]
     if isinstance(load, Refused):
         notes.append(f"MEND: the file would be refused: {load}.")
     else:
         _say_counts(load, say)
         doubts = (found for found in load.findings if found["severity"] != "info" or found["finding"] == "statuses")
         notes += [*dict.fromkeys(f"CHECK: {found['message']}" for found in doubts)][:_MOST_NOTES]
-    notes += _unit_notes(draft.guess.columns, settings)
+    notes += _unit_notes(draft.proposal.columns, settings)
     if draft.unused:
         say(f"    not used, and never stored: {', '.join(draft.unused)}")
     for note in notes:
         say(f"    {note}")
-    return "\n" + draft.toml(notes)
+    return notes
+
+
+def _blocks(trials: list[Trial], settings: Settings, say: Callable[[str], None]) -> str:
+    """A source that reads several files is written once, with the notes of them all."""
+    notes: dict[str, list[str]] = {}
+    drafts = {}
+    for trial in trials:
+        block = trial.draft.toml([])
+        notes.setdefault(block, []).extend(_notes(trial, settings, say))
+        drafts[block] = trial.draft
+    return "".join(
+        "\n" + draft.toml([*dict.fromkeys(notes[block])][: 2 * _MOST_NOTES]) for block, draft in drafts.items()
+    )
 
 
 def _say_counts(load: Load, say: Callable[[str], None]) -> None:
@@ -162,7 +164,7 @@ def _say_money(folder: Folder, loads: list[tuple[str, Load]], say: Callable[[str
         for number, (name, load) in enumerate(with_money):
             modified = datetime.fromtimestamp((folder.inbox / name).stat().st_mtime)
             entry = load.summary | {"file": name, "source_number": number, "modified_at": modified}
-            trial.add(entry, load.parts, load.quarantine.clear(), audit.FINDINGS.empty())
+            trial.add(entry, load.parts, load.quarantine.clear(), audit.FINDINGS.empty(), load.columns.clear())
         trial.settle(merged_register)
         sums = trial.money().group_by("kind", maintain_order=True).agg(pl.col("^money_.*$").sum())
     say("\nTaken together, to compare with your own system's totals:")
@@ -176,7 +178,7 @@ def _say_money(folder: Folder, loads: list[tuple[str, Load]], say: Callable[[str
 
 def _class_blocks(loads: list[Load], say: Callable[[str], None]) -> str:
     """Classes for the registers' vehicles that have none."""
-    parts = [part.rows for load in loads if load.summary["kind"] == "vehicles" for part in load.parts]
+    parts = [part.rows for load in loads if records.KINDS[load.summary["kind"]].is_merged for part in load.parts]
     if not parts:
         return ""
     rows = pl.concat([records.VEHICLES.empty(), *parts], how="diagonal_relaxed")
@@ -203,21 +205,21 @@ def _unit_notes(columns: dict[str, list[str]], settings: Settings) -> list[str]:
     return notes
 
 
-def _fleet_currency(loads: list[Load | Refused]) -> str:
+def _fleet_currency(trials: list[Trial]) -> str:
     """The one that most of the sheets which name a currency are in."""
-    named = Counter(code for load in loads if isinstance(load, Load) for code in load.currencies)
+    named = Counter(code for trial in trials if isinstance(trial.load, Load) for code in trial.load.currencies)
     return named.most_common(1)[0][0] if named else Settings().fleet.currency
 
 
-def _read_exports(folder: Folder, names: list[str], say: Callable[[str], None]) -> list[tuple[Draft, _Export]]:
+def _read_exports(folder: Folder, names: list[str], say: Callable[[str], None]) -> list[tuple[Draft, Export]]:
     read = []
     for name in names:
         path = folder.inbox / name
         try:
             require_small(path.stat().st_size)
             with refusing_on_any_fault():
-                export = _Export(read_sheets(path.read_bytes()), date.fromtimestamp(path.stat().st_mtime))
-                drafts, unmatched = drafts_of(name, export.sheets, export.day)
+                export = Export(name, read_sheets(path.read_bytes()), date.fromtimestamp(path.stat().st_mtime))
+                drafts, unmatched = drafts_of(export)
         except Refused as refusal:
             say(f"{name}: NOT MATCHED: {refusal}.")
             continue
@@ -251,14 +253,15 @@ def init(folder: Folder, files: list[Path], say: Callable[[str], None]) -> None:
     drafts = [draft for draft, _ in read]
     if is_new:
         settings = _write_preamble(folder, drafts, settings.fleet.currency)
-    loads = [_tried(draft, export, settings) for draft, export in read]
-    if is_new and (currency := _fleet_currency(loads)) != settings.fleet.currency:
+    inbox = list(folder.inbox_state())
+    trials = tried(read, inbox, settings)
+    if is_new and (currency := _fleet_currency(trials)) != settings.fleet.currency:
         settings = _write_preamble(folder, drafts, currency)
-        loads = [_tried(draft, export, settings) for draft, export in read]
+        trials = tried(read, inbox, settings)
     if not read:
         return
-    blocks = "".join(_block(draft, load, settings, say) for draft, load in zip(drafts, loads, strict=True))
-    loaded = [(draft.name, load) for draft, load in zip(drafts, loads, strict=True) if isinstance(load, Load)]
+    blocks = _blocks(trials, settings, say)
+    loaded = [(trial.export.name, trial.load) for trial in trials if isinstance(trial.load, Load)]
     _say_money(folder, loaded, say)
     if not settings.classes:
         blocks += _class_blocks([load for _, load in loaded], say)

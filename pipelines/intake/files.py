@@ -1,7 +1,7 @@
 """One file and one source to the rows that it would load."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -10,15 +10,19 @@ import polars as pl
 from pipelines.folder import digest
 from pipelines.intake.extract_faults import against_the_mapping, is_recent_extract
 from transforms.findings import Finding, Severity, finding
-from transforms.parsing import layouts
-from transforms.parsing.cells import Refused, Sheet
-from transforms.parsing.forms import DATE_LIKE
-from transforms.parsing.headers import Layout, find_layout, key, top_rows
-from transforms.parsing.layouts.groups import has_vehicle_column, is_named_for_a_vehicle
+from transforms.parsing.cells import DATE_LIKE, Refused, Sheet
+from transforms.parsing.fields import Origin
+from transforms.parsing.guessing.headers import top_rows
+from transforms.parsing.guessing.layouts import Plain, as_plain, sections
+from transforms.parsing.guessing.layouts.groups import has_vehicle_column, named_for_vehicles
+from transforms.parsing.guessing.settling import propose, settle
+from transforms.parsing.kinds import KINDS
+from transforms.parsing.reading import Reading
 from transforms.parsing.rows import Parsed, parse_rows
+from transforms.parsing.words import key
 from transforms.settings import Settings, Source
 from warehouse.loads import Part
-from warehouse.tables import records
+from warehouse.record_table import RecordTable
 
 _MOST_ROWS_OF_NOTES = 20
 """A sheet this short is probably a cover or notes, and nothing is lost by passing it over."""
@@ -29,14 +33,42 @@ _MOST_BAD_SHARE = 0.5
 
 
 @dataclass(frozen=True)
+class Export:
+    """A file's cells."""
+
+    name: str
+    """Under inbox/."""
+    sheets: list[Sheet]
+    day: date
+    """When it was saved."""
+
+    def tables(self, source: Source | None) -> list[Sheet]:
+        return [table for sheet in self.sheets for table in sections(sheet, source)]
+
+    def origin(self, table: Sheet, settings: Settings, *, has_siblings: bool) -> Origin:
+        return Origin(f"{self.name}/{table.name}" if has_siblings else self.name, self.day, settings, date.today().year)
+
+
+@dataclass(frozen=True)
 class Load:
     summary: dict[str, Any]
     """Its part of a row of `audit.files`."""
     parts: list[Part]
     quarantine: pl.DataFrame
+    columns: pl.DataFrame
     findings: list[Finding]
     currencies: list[str]
     """The main currency of each part that names one."""
+    readings: list[Reading]
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A table that has the columns of a source."""
+
+    plain: Plain
+    origin: Origin
+    proposed: Reading
 
 
 def is_named(sheet: Sheet, wanted: str) -> bool:
@@ -45,52 +77,90 @@ def is_named(sheet: Sheet, wanted: str) -> bool:
     return f"/{wanted.strip().casefold()}/" in f"/{name}/"
 
 
-def tables_of(sheets: list[Sheet], source: Source | None) -> list[Sheet]:
-    return [table for sheet in sheets for table in layouts.sections(sheet, source)]
+def parse_file(export: Export, source: Source, settings: Settings) -> Load:
+    found: list[Finding] = []
+    readings = []
+    parsed = []
+    parts = []
+    for table in _readable(export, source, settings, found):
+        reading, rows = _parsed(table, export)
+        readings.append(reading)
+        parsed.append(rows)
+        parts.append(Part(table.origin.label, _layout_digest(reading), rows.records, rows.left_out))
+        found += rows.findings
+        if encoding := table.plain.sheet.guessed_encoding:
+            found.append(_guessed_encoding(table.origin.label, encoding))
+    quarantine = pl.concat(part.quarantine for part in parsed)
+    stored = KINDS[source.kind].table
+    summary = _summary(stored, parsed)
+    if not stored.is_typed_by_hand:  # Those rows are few, and there may be none yet.
+        unreadable = quarantine.filter(pl.col("field").ne_missing("currency"))
+        unreadable = against_the_mapping(unreadable, export.name, source, summary["rows_loaded"])
+        _require_mostly_good(unreadable, summary["rows_read"] - summary["rows_skipped"], readings[0].headers)
+        if summary["rows_read"] and not summary["rows_loaded"] and not is_recent_extract(export.name):
+            message = f"Every row was skipped when read as {source.kind}. Check the source's filters and separator."
+            found.append(finding("warning", "nothing_loaded", export.name, summary["rows_read"], message))
+    columns = pl.concat(part.columns for part in parsed)
+    currencies = [part.currency for part in parsed if part.currency]
+    return Load(summary, parts, quarantine, columns, found, currencies, readings)
+
+
+def _parsed(table: _Table, export: Export) -> tuple[Reading, Parsed]:
+    try:
+        settled = settle(table.plain, table.proposed, table.origin)
+        return settled.reader.reading, parse_rows(*settled)
+    except Refused as refusal:
+        where = "" if table.origin.label == export.name else f'on sheet "{table.plain.sheet.name}", '
+        raise Refused(f"{where}{refusal}", refusal.about, table.plain.names) from None
 
 
 def _chosen(tables: list[Sheet], source: Source) -> list[Sheet]:
-    if source.sheet is None:
-        own = [table for table in tables if source.kind == "decisions" and is_named(table, "decisions")]
-        return own or tables  # The plan's workbook has many other sheets.
+    if source.sheet is None:  # The plan's workbook has many sheets besides the one that was typed in.
+        is_typed = KINDS[source.kind].table.is_typed_by_hand
+        return [table for table in tables if is_typed and is_named(table, source.kind)] or tables
     chosen = [table for table in tables if is_named(table, source.sheet)]
     if tables and not chosen:
-        raise Refused(f'it has no sheet "{source.sheet}", only {", ".join(table.name for table in tables)}. Mend sheet')
+        names = ", ".join(table.name for table in tables)
+        raise Refused(f'it has no sheet "{source.sheet}", only {names}. Mend that name', about=source.sheet)
     return chosen
 
 
-def _laid_out(name: str, table: Sheet, source: Source, has_siblings: bool) -> tuple[Sheet, Layout]:
-    sheet = layouts.plain(table, name, source)
-    try:
-        return sheet, find_layout(sheet, source)
-    except Refused:
-        could_be_one_vehicles = has_siblings and source.vehicle_from is None and is_named_for_a_vehicle(table.name)
-        if not could_be_one_vehicles or source.kind in ("vehicles", "decisions") or has_vehicle_column(sheet, source):
-            raise
-    sheet = layouts.plain(table, name, source.model_copy(update={"vehicle_from": "sheet"}))
-    guess = 'Its name is taken as its vehicle\'s id. To confirm that, set vehicle_from = "sheet"; else map vehicle_id.'
-    return replace(sheet, guesses=(*sheet.guesses, guess)), find_layout(sheet, source)
-
-
-def _layouts(name: str, tables: list[Sheet], source: Source, found: list[Finding]) -> list[tuple[Sheet, Layout]]:
+def _readable(export: Export, source: Source, settings: Settings, found: list[Finding]) -> list[_Table]:
+    """The tables that have the source's columns. The others are passed over with a finding, unless all are."""
+    tables = export.tables(source)
+    chosen = [as_plain(table, export.name, source) for table in _chosen(tables, source)]
     read = []
     refusals = []
-    for table in _chosen(tables, source):
+    for table in _with_sheets_as_vehicles(chosen, export.name, source) if len(tables) > 1 else chosen:
+        origin = export.origin(table.sheet, settings, has_siblings=len(tables) > 1)
         try:
-            read.append(_laid_out(name, table, source, has_siblings=len(tables) > 1))
+            read.append(_Table(table, origin, propose(table, source, origin)))
         except Refused as refusal:
-            refusals.append((table, refusal))
+            refusals.append((table.sheet, refusal))
     if not read:
-        raise refusals[0][1] if refusals else Refused("it is empty. Export it again")
-    for table, cause in refusals:
-        severity: Severity = "warning" if _may_hold_records(table, read[0][1]) else "info"
-        message = f'The sheet "{table.name}" was not read as {source.kind}: {cause}.'
-        found.append(finding(severity, "sheet_passed_over", f"{name}/{table.name}", None, message))
+        nearest = max(refusals, key=lambda refused: refused[0].cells.height, default=None)
+        raise nearest[1] if nearest else Refused("it is empty. Export it again")
+    for sheet, cause in refusals:
+        severity: Severity = "warning" if _may_hold_records(sheet, read[0].proposed) else "info"
+        message = f'The sheet "{sheet.name}" was not read as {source.kind}: {cause}.'
+        found.append(finding(severity, "sheet_passed_over", f"{export.name}/{sheet.name}", None, message))
     # Any sheet with ids would pass for a register, so one that has nothing else is used only if it is alone.
-    return [pair for pair in read if len(pair[1].columns) > 1] or read
+    return [table for table in read if len(table.proposed.columns) > 1] or read
 
 
-def _may_hold_records(table: Sheet, like: Layout) -> bool:
+def _with_sheets_as_vehicles(tables: list[Plain], file: str, source: Source) -> list[Plain]:
+    if source.vehicle_from or "vehicle_id" in source.constants or not KINDS[source.kind].has_groups:
+        return tables
+    names = named_for_vehicles([table.sheet.name for table in tables if not has_vehicle_column(table)])
+    by_sheet = source.model_copy(update={"vehicle_from": "sheet"})
+    guess = 'Its name is taken as its vehicle\'s id. To confirm that, set vehicle_from = "sheet"; else map vehicle_id.'
+    return [
+        as_plain(table.sheet.with_guess(guess), file, by_sheet) if table.sheet.name in names else table
+        for table in tables
+    ]
+
+
+def _may_hold_records(table: Sheet, like: Reading) -> bool:
     """A cover or notes is short, has few dates, and shares no headers with the sheets that were read."""
     if table.cells.height > _MOST_ROWS_OF_NOTES:
         return True
@@ -100,56 +170,29 @@ def _may_hold_records(table: Sheet, like: Layout) -> bool:
     return shared > 1 or not table.cells.filter(is_dated_row).is_empty()
 
 
-def unread_sheets(name: str, sheets: list[Sheet], sources: list[Source]) -> list[Finding]:
+def unread_sheets(export: Export, sources: list[Source], settings: Settings) -> list[Finding]:
     """Sheets that no source names, although one could read them, as when a workbook gains a year."""
     if any(source.sheet is None for source in sources):
         return []
     found = []
-    for table in tables_of(sheets, sources[0]):
+    for table in export.tables(sources[0]):
         if any(is_named(table, source.sheet or "") for source in sources):
             continue
-        for source in (source for source in sources if source.kind != "decisions"):
+        origin = export.origin(table, settings, has_siblings=True)
+        for source in (source for source in sources if not KINDS[source.kind].table.is_typed_by_hand):
             with suppress(Refused):
-                _laid_out(name, table, source, has_siblings=True)
+                [plain] = _with_sheets_as_vehicles([as_plain(table, export.name, source)], export.name, source)
+                propose(plain, source, origin)
                 message = f'The sheet "{table.name}" has the columns of {source.kind}, but no source names it. Add one.'
-                found.append(finding("warning", "sheet_passed_over", f"{name}/{table.name}", None, message))
+                found.append(finding("warning", "sheet_passed_over", origin.label, None, message))
                 break
     return found
 
 
-def parse_file(name: str, sheets: list[Sheet], source: Source, settings: Settings, file_date: date) -> Load:
-    found: list[Finding] = []
-    parts = []
-    parsed = []
-    tables = tables_of(sheets, source)
-    for sheet, layout in _layouts(name, tables, source, found):
-        label = f"{name}/{sheet.name}" if len(tables) > 1 else name
-        try:
-            parsed.append(parse_rows(sheet, layout, source, settings, label, file_date, date.today().year))
-        except Refused as refusal:
-            raise Refused(f'on sheet "{sheet.name}", {refusal}' if len(tables) > 1 else refusal) from None
-        parts.append(Part(label, _layout_digest(layout), parsed[-1].records))
-        found += parsed[-1].findings
-        found += [finding("warning", "guessed_layout", label, None, guess) for guess in sheet.guesses]
-        if sheet.guessed_encoding:
-            found.append(_guessed_encoding(label, sheet.guessed_encoding))
-    quarantine = pl.concat(part.quarantine for part in parsed)
-    summary = _summary(source.kind, parsed)
-    is_export = source.kind != "decisions"  # Those are few and typed by hand, and there may be none yet.
-    if is_export:
-        unreadable = quarantine.filter(pl.col("field").ne_missing("currency"))
-        unreadable = against_the_mapping(unreadable, name, source, summary["rows_loaded"])
-        _require_mostly_good(unreadable, summary["rows_read"] - summary["rows_skipped"])
-    if is_export and summary["rows_read"] and not summary["rows_loaded"] and not is_recent_extract(name):
-        message = f"Every row was skipped when read as {source.kind}. Check the source's filters and separator."
-        found.append(finding("warning", "nothing_loaded", name, summary["rows_read"], message))
-    return Load(summary, parts, quarantine, found, [part.currency for part in parsed if part.currency])
-
-
-def _layout_digest(layout: Layout) -> str:
+def _layout_digest(reading: Reading) -> str:
     """Of its headers, and of those that give its cost, since two sources may read different ones."""
-    amounts = [layout.header(field) for field in layout.columns if field.endswith("cost")]
-    return digest(sorted(key(header) for header in layout.headers if header), sorted(map(key, amounts)))
+    amounts = [reading.header(name) for name in reading.columns if name.endswith("cost")]
+    return digest(sorted(key(header) for header in reading.headers if header), sorted(map(key, amounts)))
 
 
 def _guessed_encoding(label: str, encoding: str) -> Finding:
@@ -158,25 +201,15 @@ def _guessed_encoding(label: str, encoding: str) -> Finding:
     return finding(severity, "guessed_encoding", label, None, message)
 
 
-def _summary(kind: str, parts: list[Parsed]) -> dict[str, Any]:
+def _summary(table: RecordTable, parts: list[Parsed]) -> dict[str, Any]:
     counts = {name: round(sum(part.counts[name] for part in parts), _PLACES) for name in parts[0].counts}
-    if kind not in records.MONEY:
-        counts = {name: count for name, count in counts.items() if not name.startswith("money")}
-    quarantined = sum(part.quarantine.height for part in parts)
     days = pl.Series(dtype=pl.Date)
-    if kind in records.DATED_BY:
-        days = pl.concat(part.records[records.DATED_BY[kind]].cast(pl.Date) for part in parts)
-    return {
-        **counts,
-        "kind": kind,
-        "rows_loaded": counts["rows_read"] - counts["rows_duplicate"] - counts["rows_skipped"] - quarantined,
-        "rows_quarantined": quarantined,
-        "first_date": days.min(),
-        "last_date": days.max(),
-    }
+    if table.dating:
+        days = pl.concat(part.records[table.dating.column].cast(pl.Date) for part in parts)
+    return counts | {"kind": table.short_name, "first_date": days.min(), "last_date": days.max()}
 
 
-def _require_mostly_good(quarantine: pl.DataFrame, rows: int) -> None:
+def _require_mostly_good(quarantine: pl.DataFrame, rows: int, headers: list[str]) -> None:
     if quarantine.height <= _MOST_BAD_SHARE * rows:
         return
     typical = quarantine.filter(pl.col("reason") == pl.col("reason").mode().min()).row(0, named=True)
@@ -185,7 +218,10 @@ def _require_mostly_good(quarantine: pl.DataFrame, rows: int) -> None:
         where += f', column "{typical["header"]}"'
     if typical["value"]:
         where += f', value "{typical["value"]}"'
+    mend = f"Check columns.{typical['field']}, date_format and decimal" if typical["field"] else "Check separator"
     raise Refused(
         f"{quarantine.height:,} of its {rows:,} rows are bad, so its mapping is the likely cause. "
-        f"At {where}: {typical['reason'].split('. ')[0]}. Check columns, date_format and decimal"
+        f"At {where}: {typical['reason'].split('. ')[0]}. {mend}",
+        typical["header"] or "",
+        headers,
     )

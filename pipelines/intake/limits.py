@@ -13,6 +13,8 @@ MAX_SHEETS = 5000
 MAX_LINE_BYTES = 2**20
 MAX_MARKUP_BYTES = 2**26
 """HTML, XML and JSON are parsed whole, into twenty times their size."""
+MAX_NESTING = 40
+"""Levels of XML or JSON. An export with orders, lines and parts, each in a wrapper, has about ten."""
 
 # What any file may hold, however small it is. The rows are those of a full spreadsheet.
 _FREE_BYTES = 2**26

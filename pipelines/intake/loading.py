@@ -6,21 +6,24 @@ import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 import polars as pl
 
 from pipelines.folder import Folder, digest
 from pipelines.intake import databases
-from pipelines.intake.files import Load, parse_file, unread_sheets
-from pipelines.intake.guessing import advice_on
+from pipelines.intake.drafts import advice_on
+from pipelines.intake.extract_faults import is_recent_extract
+from pipelines.intake.files import Export, Load, parse_file, unread_sheets
 from pipelines.intake.limits import require_small
 from pipelines.intake.readers import read_sheets, refusing_on_any_fault
+from pipelines.settings import line_of_source
 from transforms.inputs import Outside, ReadingSettings
 from transforms.overlap import ahead
-from transforms.parsing.cells import Refused, Sheet
-from transforms.parsing.identity import merged_register
+from transforms.parsing import column_audit
+from transforms.parsing.cells import Refused
+from transforms.parsing.register import merged_register
 from transforms.settings import Settings, Source
 from warehouse.errors import FleetError, UsageError
 from warehouse.loads import Loads
@@ -33,21 +36,20 @@ _PATIENCE_SECONDS = 15
 _LARGE_FILE_BYTES = 100e6
 """A file takes several times its size in memory while it is parsed, so ones this large are parsed one at a time."""
 _NO_ROWS = {name: 0 for name in audit.FILES.columns if name.startswith("rows_")}
-_NAMES_A_SETTING = r"\b([Ss]et|[Mm]end|Give|Check|map it in) \w"
+_NAMES_A_SETTING = r"\b([Ss]et|[Mm]end|Give|Check|Write) \w"
 col = pl.col
+
+
+def matches(pattern: str, name: str) -> bool:
+    """Whether a source's `files` pattern names a file under the inbox."""
+    wild = {"**/": "(.*/)?", "*": "[^/]*", "?": "[^/]"}
+    parts = re.split(r"(\*\*/|\*|\?)", pattern.replace("\\", "/").removeprefix("inbox/"))
+    return re.fullmatch("".join(wild.get(part) or re.escape(part) for part in parts), name, re.IGNORECASE) is not None
 
 
 def sources_of(name: str, settings: Settings) -> list[Source]:
     """The sources that name a file or, if none does, the one that its folder implies."""
-
-    def matches(pattern: str) -> bool:
-        wild = {"**/": "(.*/)?", "*": "[^/]*", "?": "[^/]"}
-        parts = re.split(r"(\*\*/|\*|\?)", pattern.replace("\\", "/").removeprefix("inbox/"))
-        return (
-            re.fullmatch("".join(wild.get(part) or re.escape(part) for part in parts), name, re.IGNORECASE) is not None
-        )
-
-    named = [source for source in settings.sources if any(map(matches, source.files))]
+    named = [source for source in settings.sources if any(matches(pattern, name) for pattern in source.files)]
     kind = name.split("/")[0].lower()
     return named or (
         [Source.model_validate({"kind": kind, "files": f"{kind}/*"})] if kind in records.KINDS and "/" in name else []
@@ -92,6 +94,8 @@ class _Visit:
     loads: list[Load] = field(default_factory=list)
     superseded: list[tuple[int, str]] = field(default_factory=list)
     """Loads of the same content under another mapping, newest first, whose place it takes."""
+    columns: pl.DataFrame | None = None
+    """The headers of a file that is refused."""
 
 
 def load(
@@ -100,7 +104,7 @@ def load(
     loads: Annotated[Loads, Outside("loads")],
     say: Annotated[Callable[[str], None], Outside("say")],
     settings: ReadingSettings,
-) -> Annotated[None, *records.KINDS.values(), audit.FILES, audit.QUARANTINE]:
+) -> Annotated[None, *records.KINDS.values(), audit.FILES, audit.QUARANTINE, audit.LEFT_OUT]:
     """Load each new or changed file. A stage is one transaction, so a refresh that dies leaves none half loaded."""
     loads.clear_unloaded()
     if loads.recall("currency") not in (None, settings.fleet.currency):  # It decides which rows are foreign.
@@ -132,7 +136,7 @@ def load(
 
 def _store(found: _Visit, loads: Loads, say: Callable[[str], None]) -> None:
     if "status" in found.entry:
-        loads.note(found.entry | _NO_ROWS)
+        loads.note(found.entry | _NO_ROWS, found.columns)
     for load_id, kind in found.superseded:
         loads.discard(load_id, kind)
     for place, parsed in enumerate(found.loads):
@@ -140,7 +144,9 @@ def _store(found: _Visit, loads: Loads, say: Callable[[str], None]) -> None:
         say(f"  {found.entry['file']}: {parsed.summary['rows_read']:,} rows of {kind}")
         number = sum(earlier.summary["kind"] == kind for earlier in found.loads[:place])
         entry = found.entry | parsed.summary | {"source_number": number}
-        loads.add(entry, parsed.parts, parsed.quarantine, audit.FINDINGS.of_rows(parsed.findings))
+        findings = audit.FINDINGS.of_rows(parsed.findings)
+        is_extract = is_recent_extract(found.entry["file"])
+        loads.add(entry, parsed.parts, parsed.quarantine, findings, parsed.columns, is_extract=is_extract)
 
 
 def _visit(
@@ -173,12 +179,10 @@ def _visit(
             return _Visit(entry)
         data = data or _read(folder, name, state)
         with refusing_on_any_fault():
-            parsed = _parse(name, data, sources, settings, modified)
+            parsed = _parse(folder, name, data, settings, modified.date())
     except Refused as refusal:
-        where = " for this source in fleet.toml" if re.search(_NAMES_A_SETTING, str(refusal)) else ""
-        return _Visit(
-            entry | {"kind": sources[0].kind, "status": "refused", "reason": f"inbox/{name}: {refusal}{where}."}
-        )
+        entry |= {"kind": sources[0].kind, "status": "refused", "reason": f"inbox/{name}: {refusal}."}
+        return _Visit(entry, columns=column_audit.as_frame(column_audit.unread_columns(name, refusal.headers)))
     return _Visit(entry, parsed, latest.select("load_id", "kind").reverse().rows())
 
 
@@ -186,7 +190,7 @@ def _advice(folder: Folder, name: str, state: list[int], modified: datetime) -> 
     try:
         data = _read(folder, name, state)
         with refusing_on_any_fault():
-            return advice_on(name, read_sheets(data), modified.date())
+            return advice_on(Export(name, read_sheets(data), modified.date()))
     except Refused as refusal:
         return f"Nor could one, because {refusal}."
 
@@ -214,17 +218,31 @@ def _read(folder: Folder, name: str, state: list[int]) -> bytes:
     return data
 
 
-def _parse(name: str, data: bytes, sources: list[Source], settings: Settings, modified: datetime) -> list[Load]:
-    sheets: dict[tuple[str | None, str | None], list[Sheet]] = {}
+def _parse(folder: Folder, name: str, data: bytes, settings: Settings, day: date) -> list[Load]:
+    sources = sources_of(name, settings)
+    exports: dict[tuple[str | None, str | None], Export] = {}
+    parsed = []
     for source in sources:
-        if (source.encoding, source.separator) not in sheets:
-            sheets[source.encoding, source.separator] = read_sheets(data, source.encoding, source.separator)
-    parsed = [
-        parse_file(name, sheets[source.encoding, source.separator], source, settings, modified.date())
-        for source in sources
-    ]
-    parsed[0].findings.extend(unread_sheets(name, next(iter(sheets.values())), sources))
+        format_settings = source.encoding, source.separator
+        try:
+            if format_settings not in exports:
+                exports[format_settings] = Export(name, read_sheets(data, *format_settings), day)
+            parsed.append(parse_file(exports[format_settings], source, settings))
+        except Refused as refusal:
+            where = _where_to_mend(refusal, source, name, folder, settings)
+            raise Refused(f"{refusal}{where}", headers=refusal.headers) from None
+    parsed[0].findings.extend(unread_sheets(next(iter(exports.values())), sources, settings))
     return parsed
+
+
+def _where_to_mend(refusal: Refused, source: Source, name: str, folder: Folder, settings: Settings) -> str:
+    if not re.search(_NAMES_A_SETTING, str(refusal)):
+        return ""
+    if source not in settings.sources:
+        block = f'[[sources]], kind = "{source.kind}" and files = {json.dumps(name, ensure_ascii=False)}'
+        return f" in a new block of fleet.toml, under the lines {block}"
+    line = line_of_source(folder.settings, settings.sources.index(source), refusal.about)
+    return f" in its source, at line {line} of fleet.toml" if line else " in its source in fleet.toml"
 
 
 def reread(loads: Loads) -> None:

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import fastexcel
 import polars as pl
@@ -76,8 +77,10 @@ def _text_sheets(name: str, data: bytes, encoding: str | None, separator: str | 
     try:
         text, guessed_encoding = as_text(data, encoding)
         if separator is None and is_markup(text):
-            return read_markup(name, text, room)
-        return [read_delimited(text, name, separator, guessed_encoding, room)]
+            sheets = read_markup(name, text, room)
+        else:
+            sheets = [read_delimited(text, name, separator, room)]
+        return [replace(sheet, guessed_encoding=guessed_encoding) for sheet in sheets]
     except Refused as refusal:
         raise type(refusal)(f'in its member "{name}", {refusal}' if name else refusal) from None
 

@@ -25,12 +25,13 @@ from transforms.decide import (
     vehicle_lives,
 )
 from transforms.decide.plan import funding, least_budget, purchases, scenarios
-from transforms.evaluate import assumptions, backtest, findings, yardsticks
+from transforms.evaluate import assumptions, backtest, columns, findings, yardsticks
 from transforms.facts import events, ids, ledger, money, oil_samples, register, snapshot, valuations
 from transforms.model import (
     class_terms,
     cost_curves,
     duty,
+    lifetime_costs,
     own_trends,
     prices,
     recent_costs,
@@ -47,6 +48,7 @@ STAGES = (
     Stage(snapshot.daily_counts, "Counting records"),
     Stage(snapshot.snapshot, "Setting the date"),
     Stage(money.money, "Accounting for each file's money"),
+    Stage(columns.columns, "Listing how each column was read"),
     Stage(ids.vehicle_ids, "Matching ids"),
     Stage(register.vehicles, "Listing vehicles"),
     Stage(valuations.valuations, "Listing sales and values"),
@@ -59,6 +61,7 @@ STAGES = (
     Stage(record_ceilings.record_ceilings, "Learning the usual size of a record"),
     Stage(duty.duty, "Working out each vehicle's duty"),
     Stage(prices.prices, "Settling prices"),
+    Stage(lifetime_costs.lifetime_costs, "Estimating from costs to date"),
     Stage(cost_curves.cost_curves, "Fitting cost curves"),
     Stage(recent_costs.recent_costs, "Taking recent costs"),
     Stage(reliability.reliability, "Measuring reliability"),

@@ -14,8 +14,6 @@ from warehouse.tables import audit, records
 SCHEMA_CHECK = "pandera"
 _MOST_QUARANTINED = 0.01
 """Typing errors alone spoil fewer rows than this; more points at the mapping."""
-_FRESH_DAYS = {"maintenance": 14, "fuel": 14, "downtime": 14, "meters": 45, "oil": 60, "totals": 450}
-"""Each feed's usual rhythm (weekly, monthly or yearly), with time for an export to be late."""
 _HALF_A_CENT = 0.005
 _DOUBLE_PRECISION = 1e-14
 """Sums beyond a thousand billion cannot hold a cent in double precision."""
@@ -57,20 +55,25 @@ def _quarantine_rate(kind: str) -> Check:
     return Check(records.KINDS[kind], "quarantine_rate", meaning, run)
 
 
-def _freshness(kind: str) -> Check:
+def _freshness(kind: str, fresh_days: int) -> Check:
     def run(store: Store) -> Result:
         newest = store.value(operations.newest_record(kind), [date.today()])
         if newest is None:
             return True, "The fleet has no such feed.", {}
         age = (date.today() - newest).days
-        return age <= _FRESH_DAYS[kind], f"The newest record is from {newest}.", {"age_days": age}
+        return age <= fresh_days, f"The newest record is from {newest}.", {"age_days": age}
 
-    return Check(records.KINDS[kind], "freshness", f"The newest record is at most {_FRESH_DAYS[kind]} days old.", run)
+    return Check(records.KINDS[kind], "freshness", f"The newest record is at most {fresh_days} days old.", run)
 
 
 def _no_refusals(store: Store) -> Result:
     reasons = store.frame(operations.REFUSALS)["reason"]
     return reasons.is_empty(), "\n".join(reasons) or "No file was refused.", {"files_refused": len(reasons)}
+
+
+def _is_possible(store: Store) -> Result:
+    causes = store.frame(operations.IMPOSSIBLE_RESULTS)["message"]
+    return causes.is_empty(), "\n".join(causes) or "Nothing in the result is impossible.", {"impossible": len(causes)}
 
 
 def _conserved(store: Store) -> Result:
@@ -91,8 +94,9 @@ def _accounted_for(store: Store) -> Result:
 NO_REFUSALS = Check(audit.FILES, "no_refused_files", "Every claimed file in the inbox could be loaded.", _no_refusals)
 _CHECKS = (
     *map(_quarantine_rate, records.KINDS),
-    *map(_freshness, records.DATED_BY),
+    *(_freshness(kind, table.dating.fresh_days) for kind, table in records.KINDS.items() if table.dating),
     NO_REFUSALS,
+    Check(audit.FINDINGS, "result_is_possible", "No result points at a column that was misread.", _is_possible),
     Check(audit.MONEY, "money_is_accounted_for", "All the money in the files has a known fate.", _accounted_for),
     Check(
         audit.RECONCILIATION,

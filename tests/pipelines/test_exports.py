@@ -13,6 +13,13 @@ EXPORTS = ROOT / "tests" / "exports"
 RIGHT = tomllib.loads((EXPORTS / "right.toml").read_text())
 
 
+def expected(right):
+    if isinstance(right, str):
+        return right
+    low, high = right if isinstance(right, list) else (right, right)
+    return approx((low + high) / 2, abs=(high - low) / 2 + 0.005)
+
+
 @pytest.mark.parametrize("name", RIGHT)
 def test_the_right_answer(tmp_path, name):
     case = RIGHT[name]
@@ -26,10 +33,10 @@ def test_the_right_answer(tmp_path, name):
         fleet.folder.settings.unlink()
         init(fleet.folder, [fleet.folder.inbox], said.append)
 
-    fleet.run(["audit.money", *re.findall(r"facts\.\w+", case["query"])])
+    tables = re.findall(r"(?:facts|results)\.\w+", case["query"].replace("due_this_year", "ranking"))
+    fleet.run(["audit.money", *tables])
     found = [value for row in fleet.rows(case["query"]) for value in row]
-    ranges = (right if isinstance(right, list) else [right, right] for right in case["right"])
-    assert found == [approx((low + high) / 2, abs=(high - low) / 2 + 0.005) for low, high in ranges]
+    assert found == list(map(expected, case["right"]))
     said += fleet.column("SELECT message FROM _store.file_findings WHERE severity <> 'info'")
     assert re.search(case.get("says", ""), "\n".join(said))
     fates = "money_loaded + money_duplicate + money_replaced + money_skipped + money_quarantined"

@@ -207,11 +207,9 @@ def test_the_plain_files_are_read_as_written(plain):
         None,
         120500,
         36.5,
-        None,
-        None,
-        None,
+        *[None] * 5,
     )
-    assert plain["fuel"][0] == ("007", D(2024, 3, 25), None, 9.135, None, 30.25, None, 120500, None, None, None)
+    assert plain["fuel"][0] == ("007", D(2024, 3, 25), None, 9.135, None, 30.25, None, 120500, *[None] * 4)
     assert plain["vehicles"][0][:7] == (
         "007",
         D(2015, 3, 25),
@@ -233,7 +231,7 @@ def test_the_plain_files_are_read_as_written(plain):
         None,
         None,
         0.95,
-        None,
+        *[None] * 3,
     )
     assert [len(rows) for rows in plain.values()] == [3, 3, 3, 3, 8, 3, 3]
 
@@ -364,12 +362,12 @@ def test_a_refusal_names_its_cause(fleet, monkeypatch, content, cause):
     assert reason.startswith("inbox/fuel/f: ") and cause in reason
 
 
-def test_pence_negated_work_types_and_a_dated_subtotal(fleet):
+def test_pence_and_negated_work_types(fleet):
     fleet.put("fuel/f.csv", "vehicle_id,date,Gallons,Price per gallon (p)\nA,2024-01-01,10,645.9\n")
-    work = [("A", "2024-01-01", name, 1) for name in ("Non-Accident", "Not Scheduled", "Wreck", "Subtotal")]
+    work = [("A", "2024-01-01", name, 1) for name in ("Non-Accident", "Not Scheduled", "Wreck", "Wrecker")]
     fleet.put("maintenance/m.csv", table("vehicle_id,date,work_type,cost", *work)).run("records")
     assert fleet.value("SELECT cost FROM records.fuel") == 64.59
-    assert fleet.column("SELECT work_type FROM records.maintenance") == ["repair", "repair", "accident"]
+    assert fleet.column("SELECT work_type FROM records.maintenance") == ["repair", "repair", "accident", None]
 
 
 def test_files_that_load_but_may_mislead_are_reported(fleet):

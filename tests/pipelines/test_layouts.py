@@ -10,8 +10,8 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from pipelines.intake.files import parse_file
-from pipelines.intake.guessing import advice_on, drafts_of
+from pipelines.intake.drafts import advice_on, drafts_of
+from pipelines.intake.files import Export, parse_file
 from pipelines.intake.readers import read_sheets
 from pipelines.settings import parse_settings
 from transforms.parsing.cells import Refused
@@ -99,25 +99,27 @@ REPORTS = {
 }  # fmt: skip
 
 
-def sheets_of(content):
-    return read_sheets(content.encode() if isinstance(content, str) else content)
+def export(name, content):
+    return Export(name, read_sheets(content.encode() if isinstance(content, str) else content), TODAY)
 
 
 def read(content, source, *columns):
-    load = parse_file("export", sheets_of(content), Source.model_validate(source), Settings(), TODAY)
+    load = parse_file(export("export", content), Source.model_validate(source), Settings())
     assert load.quarantine.is_empty(), load.quarantine.rows()
     return sorted(pl.concat(part.rows for part in load.parts).select(columns).rows())
 
 
 def drafted(name, content):
-    return drafts_of(name, sheets_of(content), TODAY)[0]
+    return drafts_of(export(name, content))[0]
 
 
 @pytest.mark.parametrize("shape", REPORTS)
 def test_every_shape_of_report_in_its_folder_and_through_init(shape):
     fields = ("vehicle_id", "date", "cost")
     assert read(REPORTS[shape], {"kind": "maintenance", "files": "*"}, *fields) == JOBS
-    sources = [draft.table() for draft in drafted("export", REPORTS[shape]) if draft.guess.kind == "maintenance"]
+    sources = [
+        draft.table() for draft in drafted("export", REPORTS[shape]) if draft.proposal.kind.name == "maintenance"
+    ]
     assert sorted(row for source in sources for row in read(REPORTS[shape], source, *fields)) == JOBS
 
 
@@ -137,7 +139,7 @@ def test_a_setting_overrides_a_guess(content, setting):
 
 def test_a_few_rows_with_no_id_are_not_given_to_the_vehicle_above():
     text = lines(*PLAIN, ",2024-02-16,Rags,5", ",2024-02-17,Soap,6")
-    load = parse_file("export", sheets_of(text), Source(kind="maintenance", files=["*"]), Settings(), TODAY)
+    load = parse_file(export("export", text), Source(kind="maintenance", files=["*"]), Settings())
     assert load.summary["money_quarantined"] == 11
 
 
@@ -154,7 +156,7 @@ def test_a_few_rows_with_no_id_are_not_given_to_the_vehicle_above():
 )
 def test_a_column_a_month(name, text):
     [draft] = drafted(name, text)
-    load = parse_file(name, sheets_of(text), Source.model_validate(draft.table()), Settings(), TODAY)
+    load = parse_file(export(name, text), Source.model_validate(draft.table()), Settings())
     rows = load.parts[0].rows.drop_nulls("distance").select("period_start", "period_end", "distance").rows()
     assert rows == [(date(2023, 12, 1), date(2023, 12, 31), 5), (date(2024, 1, 1), date(2024, 1, 31), 7)]
 
@@ -183,12 +185,12 @@ def test_a_column_a_month(name, text):
 )
 def test_a_kind_is_told_from_parts_of_headers_and_from_values(name, text, kind, fields, caveat):
     [draft] = drafted(name, text)
-    assert (draft.guess.kind, set(draft.guess.columns)) == (kind, {"vehicle_id", *fields.split()})
-    assert caveat in " ".join(draft.guess.caveats)
+    assert (draft.proposal.kind.name, set(draft.proposal.columns)) == (kind, {"vehicle_id", *fields.split()})
+    assert caveat in " ".join(draft.proposal.caveats)
 
 
 def test_a_file_that_init_cannot_match_gets_a_block_to_paste_and_is_not_sent_back():
-    advice = advice_on("x.csv", sheets_of("Wagen,Date,Litres\nA,2024-01-14,9\n"), TODAY)
+    advice = advice_on(export("x.csv", "Wagen,Date,Litres\nA,2024-01-14,9\n"))
     assert "most like fuel, but lacks vehicle_id" in advice and "init" not in advice
     block = advice[advice.index("[[sources]]") :].replace("ITS HEADER", "Wagen")
     [source] = parse_settings(block, "fleet.toml").sources
@@ -220,7 +222,7 @@ def test_a_small_file_that_describes_a_huge_table_is_refused(make, cause):
 
 def test_an_overlong_id_is_quarantined():
     text = lines(*PLAIN, f"{'x' * 101},{ROWS[0]}")
-    load = parse_file("export", sheets_of(text), Source(kind="maintenance", files=["*"]), Settings(), TODAY)
+    load = parse_file(export("export", text), Source(kind="maintenance", files=["*"]), Settings())
     assert "longer than 100" in load.quarantine["reason"].item()
 
 

@@ -102,9 +102,16 @@ MAINTENANCE = {
         160,
     ),
     "hours of labour": ({"a": "Unit,Date,Labor Hours,Labor Rate,Parts\n@,2025-01-05,2,50,30\n"}, 130),
-    "a dated total": (
+    "one word and one sum make no total": (
         {"a": "Unit,Date,Description,Cost\n@,2025-01-05,A,9\n@,2025-01-06,Total,9\n@,2025-01-07,Total rebuild,3\n"},
-        12,
+        21,
+    ),
+    "dated totals that close every group": (
+        {
+            "a": "Unit,Date,Description,Cost\n@,2025-01-05,A,9\n@,2025-01-06,B,4\n@,2025-01-31,Total January,13\n"
+            "@,2025-02-05,C,5\n@,2025-02-06,D,2\n@,2025-02-28,Total February,7\n"
+        },
+        20,
     ),
     "a quantity and a price": ({"a": "Unit,Date,Qty,Unit Price\n@,2025-01-05,4,25\n"}, 100),
     "subtotals with no label": (

@@ -27,7 +27,7 @@ import core
 from pipelines import cli
 from pipelines.fleets import Fleets
 from pipelines.orchestration import many
-from transforms.parsing.vocabulary import FIELDS
+from transforms.parsing.kinds import KINDS
 from transforms.settings import Settings
 
 
@@ -86,7 +86,7 @@ def settings():
 
 def source_fields():
     """The keys of a source's `columns`, `constants` and `values`, by its kind."""
-    return {kind: list(fields) for kind, fields in FIELDS.items()}
+    return {name: list(kind.fields) for name, kind in KINDS.items()}
 
 
 def definitions(folder):

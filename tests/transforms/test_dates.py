@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from transforms.parsing.cells import Refused
-from transforms.parsing.dates import parse_moments
+from transforms.parsing.dates import Written
 
 DAYS = [
     "%Y-%m-%d",
@@ -27,8 +27,8 @@ DAYS = [
 TIMES = [" %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S%p", " %H:%M:%S.000"]
 
 
-def read(*cells, **options):
-    return parse_moments(pl.Series(cells, dtype=pl.String), 2026, **options).to_list()
+def read(*cells, is_end=None, **options):
+    return Written(pl.Series(cells, dtype=pl.String), 2026, is_end).moments(**options).to_list()
 
 
 @given(

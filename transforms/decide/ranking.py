@@ -83,7 +83,8 @@ def _with_verdicts(rows: pl.DataFrame) -> pl.DataFrame:
     )  # fmt: skip
     replace_in_year = when(is_past).then(1).otherwise("advised_year")
     return rows.with_columns(
-        when(is_costed).then(col("market_value", "sale_proceeds", "is_value_estimated", "cost_factor")),
+        when(is_costed).then("cost_factor"),
+        when(col("market_value").is_not_null()).then("is_value_estimated"),
         when(~is_past).then("wait_reason"),
         purchase_price=pl.coalesce("purchase_price", col("replacement_price") + col("fitting_cost")),
         basis=when(is_costed).then(lit("economic")).when(col("age_years").is_not_null()).then(lit("age")),

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from transforms.facts.register import IS_CLASS_AN_ID, IS_TOKEN_DATE, IS_TOKEN_PRICE
-from transforms.findings import Finding, Severity, examples, finding
+from transforms.findings import Finding, Severity, examples, finding, naming
 from warehouse.tables import records
 
 _RECORD_MESSAGES = {
@@ -20,9 +20,9 @@ _RECORD_MESSAGES = {
         "They count in totals and sway forecasts, so correct any typo."
     ),
     "replaced_records": (
-        "{count} {kind} record(s), for {amount}, no longer count, because a newer file has them under the same id with "
+        "{count} {kind} record(s), for {amount}, no longer count, because a newer file has them as cancelled, or with "
         "another amount, day or vehicle, as at {examples}. If those are further lines and not corrections, map a "
-        "line's id as record_id, or none."
+        "column that numbers the lines as line_id."
     ),
     "dropped_records": (
         "{count} {kind} record(s), for {amount}, no longer count, because a new version of their file covers their "
@@ -203,16 +203,10 @@ def of_vehicles(
     yield from _hour_meters(vehicles)
 
 
-def _naming(severity: Severity, name: str, found: pl.Series, words: str) -> Iterator[Finding]:
-    """A finding that counts the vehicles found and names the first few, if there are any."""
-    if len(found):
-        yield finding(severity, name, "vehicles", len(found), f"{len(found):,} {words}: {examples(found)}.")
-
-
 def _placeholders(register: pl.DataFrame) -> Iterator[Finding]:
     found = register.filter(IS_TOKEN_PRICE | IS_TOKEN_DATE)
     words = "vehicle(s) have a token price or an in-service date of 1970-01-01, which is taken as unknown"
-    yield from _naming("warning", "placeholders", found["vehicle_id"], words)
+    yield from naming("warning", "placeholders", found["vehicle_id"], words)
 
 
 def _stale_register(vehicles: pl.DataFrame, as_of: date) -> Iterator[Finding]:
@@ -232,32 +226,32 @@ def _undated_sales(vehicles: pl.DataFrame) -> Iterator[Finding]:
         "nothing of resale value. Map retired_date or retired_year, or give their source "
         "constants = { retired_year = 2024 } with the year of the sales"
     )
-    yield from _naming("warning", "undated_sales", found["vehicle_id"], words)
+    yield from naming("warning", "undated_sales", found["vehicle_id"], words)
 
 
 def _priced_but_serving(register: pl.DataFrame, serving: pl.DataFrame) -> Iterator[Finding]:
     priced = register.filter(col("sale_price") > 0, col("retired_date").is_null(), ~col("is_retired"))
     words = "vehicle(s) have a sale price, but a status that keeps them in service. If they have gone, mend the status"
     found = priced.join(serving, on="vehicle_id", how="semi")
-    yield from _naming("warning", "priced_but_in_service", found["vehicle_id"], words)
+    yield from naming("warning", "priced_but_in_service", found["vehicle_id"], words)
 
 
 def _reused_numbers(vehicles: pl.DataFrame, register: pl.DataFrame) -> Iterator[Finding]:
     former = register.filter(col("number_until").is_not_null())
     is_clear = (col("retired_date") <= col("number_until") + pl.duration(days=1)).fill_null(False)
     words = "vehicle(s) gave their unit number to a later one, and keep their own records and sale"
-    yield from _naming("info", "reused_numbers", former.filter(is_clear)["vehicle_id"], words)
+    yield from naming("info", "reused_numbers", former.filter(is_clear)["vehicle_id"], words)
     words = (
         "vehicle(s) are taken to have given their unit number to a later one, though no date shows that they had gone "
         "by then. If the two are one vehicle, correct its dates; if both are in service, give each its own id"
     )
-    yield from _naming("warning", "reused_numbers", former.filter(~is_clear)["vehicle_id"], words)
+    yield from naming("warning", "reused_numbers", former.filter(~is_clear)["vehicle_id"], words)
     unlisted = vehicles.filter(~col("is_registered"), col("vehicle_id") != col("unit_number"))
     words = (
         "unit number(s) have records from well before their vehicle entered service, which are kept apart as an "
         "earlier vehicle's. List that one in the register, or correct the in-service date"
     )
-    yield from _naming("warning", "reused_numbers", unlisted["vehicle_id"], words)
+    yield from naming("warning", "reused_numbers", unlisted["vehicle_id"], words)
 
 
 def _classes_of_one(register: pl.DataFrame) -> Iterator[Finding]:
@@ -276,7 +270,7 @@ def _impossible_economy(vehicles: pl.DataFrame, register: pl.DataFrame, summary:
     unused = stated.filter(col("fuel_economy_used").is_null())["vehicle_id"]
     found = pl.concat([summary.filter("has_impossible_economy")["vehicle_id"], unused]).unique()
     words = "vehicle(s) show a fuel economy that no vehicle could, so it is unknown. Check units and missing fills"
-    yield from _naming("warning", "impossible_economy", found, words)
+    yield from naming("warning", "impossible_economy", found, words)
 
 
 def _hour_meters(vehicles: pl.DataFrame) -> Iterator[Finding]:
@@ -284,47 +278,56 @@ def _hour_meters(vehicles: pl.DataFrame) -> Iterator[Finding]:
         "vehicle(s) have readings only in hours, in a class that goes by distance, so their use is unknown. "
         'Give them a class with meter_unit = "hours"'
     )
-    yield from _naming("warning", "hour_meters", vehicles.filter("has_only_hours")["vehicle_id"], words)
+    yield from naming("warning", "hour_meters", vehicles.filter("has_only_hours")["vehicle_id"], words)
+    words = (
+        "vehicle(s) have no readings in hours, in a class that goes by them, so their use is unknown. "
+        'Give them a class of their own or, if theirs are hours too, give this one meter_unit = "hours"'
+    )
+    yield from naming("warning", "hour_meters", vehicles.filter("has_only_distance")["vehicle_id"], words)
     words = "vehicle(s) are in classes that are metered in hours"
-    yield from _naming("info", "hour_meters", vehicles.filter(meter_unit="hours")["vehicle_id"], words)
+    yield from naming("info", "hour_meters", vehicles.filter(meter_unit="hours")["vehicle_id"], words)
+
+
+def _loosely(name: str) -> pl.Expr:
+    return col(name).str.replace_all(r"\s", "").str.to_uppercase().str.strip_chars_start("0")
 
 
 def _joined_ids(ids: pl.DataFrame) -> Iterator[Finding]:
-    respelt = ids.filter(col("recorded_id") != col("vehicle_id"))
+    respelt = ids.filter(col("recorded_id") != col("vehicle_id"), _loosely("recorded_id") == _loosely("vehicle_id"))
     pairs = respelt.select(pl.format("{} as {}", "recorded_id", "vehicle_id")).to_series()
     words = "id(s) differ from a vehicle's only by case, spaces or leading zeros, and were joined to it"
-    yield from _naming("info", "ids_joined", pairs, words)
+    yield from naming("info", "ids_joined", pairs, words)
 
 
 def _unregistered(vehicles: pl.DataFrame, dropped: pl.Series) -> Iterator[Finding]:
     unknown = vehicles.filter(~col("is_registered"), col("vehicle_id") == col("unit_number"))
     words = "vehicle(s) have records but are not in the register. Their records are kept, and join when they are added"
-    yield from _naming("warning", "unknown_vehicles", unknown["vehicle_id"], words)
+    yield from naming("warning", "unknown_vehicles", unknown["vehicle_id"], words)
     words = (
         "vehicle(s) were in an earlier version of the register but are not now. "
         "List them with a retired_date to keep their history in the forecasts"
     )
-    yield from _naming("warning", "left_register", dropped, words)
+    yield from naming("warning", "left_register", dropped, words)
 
 
 def _not_yet_in_service(register: pl.DataFrame, serving: pl.DataFrame, as_of: date) -> Iterator[Finding]:
     enters_on = col("in_service_date").fill_null(pl.date(col("model_year"), 1, 1))
     found = register.join(serving, on="vehicle_id", how="anti").filter(enters_on > as_of)
     words = "vehicle(s) enter service after the as-of date, and are not ranked"
-    yield from _naming("info", "not_yet_in_service", found["vehicle_id"], words)
+    yield from naming("info", "not_yet_in_service", found["vehicle_id"], words)
 
 
 def _uncertain_ages(serving: pl.DataFrame) -> Iterator[Finding]:
     ageless = serving.filter("is_registered", col("age_years").is_null())
     words = "vehicle(s) have no in-service date or model year"
-    yield from _naming("warning", "unknown_age", ageless["vehicle_id"], words)
+    yield from naming("warning", "unknown_age", ageless["vehicle_id"], words)
 
     words = "vehicle(s) entered service two years or more after their model year, and are aged from that year"
-    yield from _naming("info", "bought_used", serving.filter("is_bought_used")["vehicle_id"], words)
+    yield from naming("info", "bought_used", serving.filter("is_bought_used")["vehicle_id"], words)
 
     estimated = serving.filter("is_age_estimated")
     words = "vehicle(s) are aged from the start of their model year"
-    yield from _naming("info", "age_from_model_year", estimated["vehicle_id"], words)
+    yield from naming("info", "age_from_model_year", estimated["vehicle_id"], words)
 
 
 def _silent_vehicles(serving: pl.DataFrame, as_of: date) -> Iterator[Finding]:
@@ -333,7 +336,7 @@ def _silent_vehicles(serving: pl.DataFrame, as_of: date) -> Iterator[Finding]:
         return
     found = serving.filter(~is_active, col("age_years") > 1)
     words = "vehicle(s) in service have had no record for a year. If they have gone, give them a retired_date"
-    yield from _naming("warning", "silent_vehicles", found["vehicle_id"], words)
+    yield from naming("warning", "silent_vehicles", found["vehicle_id"], words)
 
 
 def _long_open_outages(outages: pl.DataFrame) -> Iterator[Finding]:
@@ -342,13 +345,13 @@ def _long_open_outages(outages: pl.DataFrame) -> Iterator[Finding]:
         f"vehicle(s) have been down for over {_LONG_OUTAGE_DAYS} days with no end time, which lowers availability. "
         "Close any outage that is over"
     )
-    yield from _naming("warning", "long_open_outages", found["vehicle_id"], words)
+    yield from naming("warning", "long_open_outages", found["vehicle_id"], words)
 
 
 def _restarted_meters(summary: pl.DataFrame) -> Iterator[Finding]:
     found = summary.filter(col("meter_restarts") > 0)
     words = "vehicle(s) had a meter roll over or replaced, and their lifetime use is carried across"
-    yield from _naming("info", "meters_restarted", found["vehicle_id"], words)
+    yield from naming("info", "meters_restarted", found["vehicle_id"], words)
 
 
 def _implausible_meters(summary: pl.DataFrame) -> Iterator[Finding]:

@@ -1,8 +1,9 @@
 """Everything that might mislead, gathered into one table."""
 
-from transforms.evaluate import answer_findings, data_findings, plan_findings
+from transforms.evaluate import answer_findings, columns, data_findings, plan_findings, possibility, register_findings
 from transforms.inputs import AllSettings, AsOf, NewestRecordDate
 from warehouse.queries import findings as queries
+from warehouse.queries.records import FormerNumbers
 from warehouse.tables import audit, class_results, facts, model, plan_results, records, vehicle_results
 
 _SEVERITIES = audit.FINDINGS.columns["severity"].choices
@@ -11,6 +12,11 @@ _SEVERITIES = audit.FINDINGS.columns["severity"].choices
 def findings(
     files: queries.CurrentFiles,
     file_findings: queries.FileFindings,
+    file_columns: queries.FileColumns,
+    read: audit.Columns,
+    doubled_costs: queries.DoubledCosts,
+    former_numbers: FormerNumbers,
+    lifetime_costs: model.LifetimeCosts,
     doubtful_records: queries.DoubtfulRecords,
     dropped_vehicles: queries.DroppedVehicles,
     open_outages: queries.OpenOutages,
@@ -39,8 +45,12 @@ def findings(
     """The most serious come first; within a severity, they follow the data from the files to the plan."""
     classes = answer_findings.class_facts(vehicle_terms, class_terms, cost_curves, reliability, settings.by_class)
     found = [
+        *possibility.of_result(vehicles, summary, doubled_costs, read, settings.fleet),
         *data_findings.of_files(files),
+        *columns.of_changed_headers(file_columns),
         *file_findings.iter_rows(named=True),
+        *register_findings.of_register(register, former_numbers),
+        *register_findings.of_lifetime_costs(lifetime_costs),
         *data_findings.of_feeds(counts, coverage, as_of, as_of < newest),
         *data_findings.of_records(doubtful_records, reconciliation),
         *data_findings.of_vehicles(vehicles, register, ids, dropped_vehicles.to_series(), summary, open_outages, as_of),

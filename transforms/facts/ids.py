@@ -12,18 +12,28 @@ col = pl.col
 
 
 def vehicle_ids(
-    register: queries.Register, spellings: queries.Spellings, early: queries.EarlyRecords
+    register: queries.Register,
+    former: queries.FormerNumbers,
+    spellings: queries.Spellings,
+    early: queries.EarlyRecords,
 ) -> tuple[facts.VehicleIds, facts.IdSpans]:
     """An id that differs only by case, spaces or leading zeros joins the register where just one vehicle fits."""
-    ids = _joined(register.filter(col("vehicle_id") == col("number")), spellings)
-    bearers = register.select("number", "vehicle_id", first_date="number_from", last_date="number_until")
+    bearers = pl.concat([register.select(former.columns), former])
+    ids = _joined(bearers.select("loose_id", vehicle_id="number").unique(), spellings)
+    bearers = bearers.group_by("number", "vehicle_id").agg(
+        first_date=col("number_from").min(),
+        last_date=pl.when(~col("number_until").has_nulls()).then(col("number_until").max()),
+    )
     spans = ids.join(bearers, left_on="vehicle_id", right_on="number", how="left").select(
         "recorded_id", "first_date", "last_date", vehicle_id=pl.coalesce("vehicle_id_right", "vehicle_id")
     )
-    return ids, _with_unlisted_predecessors(spans, early).sort("recorded_id", "vehicle_id")
+    given_up = former.filter(col("number_until").is_null()).unique("number")
+    today = ids.with_columns(col("vehicle_id").replace(given_up["number"], given_up["vehicle_id"]))
+    return today, _with_unlisted_predecessors(spans, early).sort("recorded_id", "vehicle_id")
 
 
 def _joined(register: pl.DataFrame, spellings: pl.DataFrame) -> pl.DataFrame:
+    """`register` has each of its numbers once, as a `vehicle_id`."""
     registered = register.select(recorded_id="vehicle_id", loose_id="loose_id")
     every = pl.concat([spellings.select(registered.columns), registered]).unique()
     matches = register.group_by("loose_id").agg(match=col("vehicle_id").min(), matches=pl.len())

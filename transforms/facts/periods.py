@@ -10,7 +10,7 @@ from core.arrays import DAYS_PER_YEAR, Bools, Floats, Ints, ratio, starts, sum_b
 from transforms.arrays import day_number, days, frame
 from transforms.facts.outages import reporting_classes
 from transforms.facts.readings import MOST_VEHICLES, KnownUse, Readings
-from transforms.facts.register import service_spans
+from transforms.facts.register import in_own_unit, service_spans
 from transforms.facts.slices import Batch, Measures, Slices, measure_slices
 from transforms.facts.timeline import Timeline, anniversary, month_of, month_start, whole_years
 from transforms.facts.totals import PARTS, with_spans
@@ -57,12 +57,22 @@ def batches(
     spans = service_spans(vehicles, as_of)
     is_reporting = col("vehicle_class").is_in(reporting_classes(outages, spans, coverage))
     fleet = vehicles.with_columns(spans["start"], spans["stop"], is_reporting=is_reporting)
-    totals = with_spans(totals, spans)
+    totals = with_spans(_with_own_use(totals, vehicles), spans)
     for many in fleet.iter_slices(BATCH_VEHICLES * _BATCHES_A_FETCH):
         numbers = many.select("vehicle_id", vehicle=pl.int_range(pl.len(), dtype=pl.Int32))
         own = {"totals": totals.join(numbers, on="vehicle_id"), "outages": outages.join(numbers, on="vehicle_id")}
         frames = fetch(many["vehicle_id"]) | own
         yield from _split(many, frames)
+
+
+def _with_own_use(totals: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
+    """A period may give both distance and hours. `distance` becomes the one that the vehicle's class goes by."""
+
+    def is_among(chosen: pl.Expr) -> pl.Expr:
+        return col("vehicle_id").is_in(vehicles.filter(chosen)["vehicle_id"].implode())
+
+    use = in_own_unit("distance", "engine_hours", is_among(col("meter_unit") == "hours"))
+    return totals.with_columns(distance=pl.when(~is_among(col("has_only_distance"))).then(use))
 
 
 def _split(vehicles: pl.DataFrame, frames: dict[str, pl.DataFrame]) -> Iterator[Batch]:

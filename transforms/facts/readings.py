@@ -115,7 +115,7 @@ class Readings:
 
 
 def clean_readings(vehicles: pl.DataFrame, dated: list[pl.DataFrame], totals: pl.DataFrame, line: Timeline) -> Readings:
-    written = _written([_in_own_unit(rows, vehicles) for rows in dated], totals)
+    written = _written([_in_own_unit(rows, vehicles) for rows in dated], _in_own_unit(totals, vehicles))
     vehicle, half, value = _entered(written, vehicles)
     max_daily_use = floats(vehicles["meter_unit"].replace_strict(_MAX_DAILY_USE))
     cleaned = clean_meters(vehicle, (half + 1) // 2, value, max_daily_use)
@@ -135,6 +135,8 @@ def clean_readings(vehicles: pl.DataFrame, dated: list[pl.DataFrame], totals: pl
 
 def _in_own_unit(rows: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
     """A vehicle may have both an odometer and an hour meter. `meter` becomes the one that its class goes by."""
+    if vehicles["has_only_distance"].any():
+        rows = rows.with_columns(meter=pl.when(~vehicles["has_only_distance"].gather(rows["vehicle"])).then("meter"))
     if not rows["hour_meter"].count():
         return rows
     counts_hours = (vehicles["meter_unit"] == "hours").gather(rows["vehicle"])

@@ -43,6 +43,8 @@ IS_CLASS_AN_ID = (
     & col("vehicle_class").is_not_null()
 )
 """For a register whose class column names far too many classes: whether a row's is one of the tiny ones."""
+_HAS_ONLY_HOURS = (col("has_hours") & ~col("has_distance")).fill_null(False)
+_HAS_ONLY_DISTANCE = (~col("has_hours") & (col("has_distance") | col("has_other_use"))).fill_null(False)
 
 
 def vehicles(
@@ -61,17 +63,19 @@ def vehicles(
     known = _known_by(register, activity, as_of)
     if known.is_empty():
         raise FleetError(f"No vehicle is known by {as_of}. Choose a later --as-of.")
-    numbers = spans.join(ids, on="recorded_id").group_by("vehicle_id").agg(unit_number=col("vehicle_id_right").min())
+    numbers = spans.join(ids, on="recorded_id").group_by("vehicle_id").agg(recorded_as=col("vehicle_id_right").min())
     stale_date = stale_register_date(register, activity, as_of)
     is_long_ago = (newest - as_of).days >= _LONG_AGO_DAYS
     is_retired = (col("retired_date") <= as_of).fill_null(False)
     is_serving = ~is_retired & _is_serving(as_of, is_long_ago=is_long_ago, has_register=not register.is_empty())
     is_sold = (is_retired | col("retired_date").is_null()) & ~is_serving & col("sale_price").is_not_null()
     has_class = col("is_registered") | register.is_empty()
-    fleet = known.drop("unit_number").join(numbers, on="vehicle_id", how="left")
+    fleet = known.join(numbers, on="vehicle_id", how="left")
     fleet = fleet.with_columns(
         vehicle_class=pl.when(has_class).then(_class(classes)).otherwise(pl.lit(UNREGISTERED)),
+        unit_number=pl.coalesce("number", "recorded_as"),
         is_in_service=is_serving,
+        lifetime_cost=pl.when(not is_long_ago).then("lifetime_cost"),
         retired_date=pl.when(is_retired).then("retired_date"),
         sale_price=pl.when(is_sold).then("sale_price"),
         sale_date=pl.when(is_sold).then(_sale_date(as_of)),
@@ -83,19 +87,33 @@ def vehicles(
         age_years=age_on(col("retired_date").fill_null(pl.lit(as_of) + pl.duration(days=1))),
         meter_unit=pl.when(_is_metered_in_hours(classes)).then(pl.lit("hours")).otherwise(pl.lit(distance_unit)),
     )
+    is_in_hours = col("meter_unit") == "hours"
     dearer = to_as_of(days(fleet["in_service_date"].fill_null(as_of)), as_of, inflation)
     return fleet.with_columns(
         real_purchase_price=col("purchase_price") * pl.Series(dearer),
         fuel_economy=pl.when(is_possible(col("fuel_economy"), col("meter_unit"), volume_unit)).then("fuel_economy"),
-        has_only_hours=(col("has_hours") & ~col("has_distance") & (col("meter_unit") != "hours")).fill_null(False),
+        has_only_hours=_HAS_ONLY_HOURS & ~is_in_hours,
+        has_only_distance=_HAS_ONLY_DISTANCE & is_in_hours & ~_is_set_to_hours(classes),
+        life_distance=in_own_unit("life_distance", "life_hours", is_in_hours),
     ).sort("vehicle_id")
 
 
+def _is_set_to_hours(classes: dict[str, Membership]) -> pl.Expr:
+    return col("vehicle_class").is_in(
+        [name for name, membership in classes.items() if membership.meter_unit == "hours"]
+    )
+
+
 def _is_metered_in_hours(classes: dict[str, Membership]) -> pl.Expr:
-    """By its setting, or because the class has readings and all of them say that they are hours."""
-    named = [name for name, membership in classes.items() if membership.meter_unit == "hours"]
-    by_readings = (col("has_hours").any() & ~col("has_distance").any()).over("vehicle_class")
-    return col("vehicle_class").is_in(named) | by_readings
+    """By its setting, or because more of the class's vehicles have only hours than have any distance."""
+    has_distance = col("has_distance").fill_null(False) | _HAS_ONLY_DISTANCE
+    return _is_set_to_hours(classes) | (_HAS_ONLY_HOURS.sum() > has_distance.sum()).over("vehicle_class")
+
+
+def in_own_unit(general: str, in_hours: str, counts_hours: pl.Expr) -> pl.Expr:
+    """Of a figure that may be in any unit, and one that is known to be hours: the one that a vehicle goes by."""
+    in_distance = pl.when(col(general).ne_missing(col(in_hours))).then(general)
+    return pl.when(counts_hours).then(pl.coalesce(in_hours, general)).otherwise(in_distance)
 
 
 def _known_by(register: pl.DataFrame, activity: pl.DataFrame, as_of: date) -> pl.DataFrame:

@@ -31,10 +31,11 @@ def cost_curves(
     duty_years: model.DutyYears,
     trailing_years: facts.TrailingYears,
     class_prices: model.ClassPrices,
+    lifetime_costs: model.LifetimeCosts,
     forecast: ForecastSettings,
 ) -> tuple[model.CostCurves, model.CostCoefficients, model.CostsByAge, model.VehicleFactors]:
     """All classes are fitted together, so that a thin one can lean on the fleet."""
-    history = history_of(duty, duty_years, trailing_years, class_prices)
+    history = history_of(duty, duty_years, trailing_years, class_prices).with_estimates(duty, lifetime_costs)
     fits = history.fits("down_days", replicates=forecast.replicates, seed=forecast.seed)
     del fits["jobs"]
     names = duty["vehicle_class"].unique().sort().to_list()

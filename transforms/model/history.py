@@ -1,7 +1,7 @@
 """The fleet's record as matrices of vehicles by years (oldest first), ready to be fitted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +79,22 @@ class History:
 
     def duty_of(self, vehicles: Ints | Bools) -> Duty:
         return Duty(*(part[vehicles] for part in self.duty))
+
+    def with_estimates(self, duty: pl.DataFrame, estimates: pl.DataFrame) -> "History":
+        """With rows of `model.lifetime_costs` as their vehicles' latest year of maintenance."""
+        if estimates.is_empty():
+            return self
+        rows = duty.with_row_index("row").join(estimates, on="vehicle_id")
+        place = ints(rows["row"])
+        years, use = floats(rows["years"]), floats(rows["use_ratio"])
+        amount, exposure = (values.copy() for values in self.observed["maintenance_cost"])
+        amount[place], exposure[place] = 0, 0
+        amount[place, -1], exposure[place, -1] = floats(rows["maintenance_cost"]), years
+        past = Duty(*(part.copy() for part in self.duty))
+        past.use[place, -1] = use
+        past.wear[place, -1] = np.maximum(floats(rows["wear_years"]) - use * years / 2, 0)
+        past.age[place, -1] = floats(rows["age_years"]) - years / 2
+        return replace(self, duty=past, observed=self.observed | {"maintenance_cost": Observed(amount, exposure)})
 
     def usable(self, measure: str) -> Observed:
         """What a curve can be fitted to: nothing of a class for which the measure is all zero."""

@@ -46,6 +46,9 @@ def prices(
 def _class_price(members: pl.DataFrame, set_price: float | None) -> Assumed:
     if set_price:
         return Assumed(set_price, "set", "The price of a new one, today.")
+    if stated := members["replacement_price"].count():
+        note = f"The median of the {stated} replacement price(s) in the register. A vehicle's own comes first."
+        return Assumed(round(float(np.nanmedian(floats(members["replacement_price"]))), 2), "estimated", note)
     bought_new = members.drop_nulls("paid_new").sort(
         "new_date", "vehicle_id", descending=[True, False], nulls_last=True
     )
@@ -62,10 +65,14 @@ def _class_price(members: pl.DataFrame, set_price: float | None) -> Assumed:
 
 
 def _replacement_price() -> pl.Expr:
-    """Vehicles of one model have one price. A vehicle with no description is a model of its own."""
+    """The class's setting, else the register's own figure, else an estimate.
+
+    For that, vehicles of one model have one price, and a vehicle with no description is a model of its own.
+    """
     words = col("description").str.to_lowercase().str.replace(r"^\s*(19|20)\d\d\b", "").str.replace_all(r"\W", "")
     own_model = pl.coalesce(words.replace("", None), pl.format("unit {}", "vehicle_id"))
     model_price = col("paid_new").median().over("vehicle_class", own_model)
     is_unlike = (model_price > _UNLIKE_PRICE * col("purchase_price")) | (col("vehicle_class") == UNCLASSIFIED)
     has_own_price = is_unlike & (col("price_origin") == "estimated")
-    return pl.coalesce(pl.when(has_own_price).then(model_price), "purchase_price").round(2)
+    stated = pl.when(col("price_origin") != "set").then("replacement_price")
+    return pl.coalesce(stated, pl.when(has_own_price).then(model_price), "purchase_price").round(2)

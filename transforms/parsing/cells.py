@@ -1,13 +1,34 @@
 """What every parser shares: the grid that a file becomes, blank cells, and refusing a file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import polars as pl
+
+DATE_LIKE = r"^\s*(\d{1,4}[-/.]\w{1,9}[-/.]\d{2,4}|\d\d? \p{L}{3,9}\.?,? \d{2,4}|\p{L}{3,9}\.? \d\d?, \d{4})"
+NUMBER_LIKE = r"^\s*[-(]?\p{Sc}?\s*-?\d[\d.,' ]*\)?\s*\p{Sc}?\s*$"
 
 
 class Refused(Exception):
     """The file cannot be read without guessing. The message says why, and which setting settles it."""
+
+    def __init__(self, message: object, about: str = "", headers: list[str] | None = None) -> None:
+        """`about` is the text in fleet.toml that is at fault, and `headers` are the table's, if they were found."""
+        super().__init__(message)
+        self.about = about
+        self.headers = headers or []
+
+
+@dataclass(frozen=True)
+class Guess:
+    """Something that was inferred from a file."""
+
+    finding: str = ""
+    message: str = ""
+    """What to check, and how to overrule it. Empty where there is no doubt."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """What `init` writes, so that the next export is read the same way."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +46,10 @@ class Sheet:
     holds_numbers: Callable[[int, int], bool] = lambda column, first_line: False
     """Whether a column, from a line on, was stored as numbers, whose decimal mark is beyond doubt."""
     guessed_encoding: str | None = None
-    guesses: tuple[str, ...] = ()
-    """What was inferred about its layout, each with the setting that overrides it."""
+    guesses: tuple[Guess, ...] = ()
+    """What was inferred about its layout."""
+    header_width: int | None = None
+    """For rows below a header, where `widths` are known: the header's own."""
 
     @classmethod
     def of(cls, name: str, cells: pl.DataFrame, holds_numbers: Callable[[int, int], bool] | None = None) -> "Sheet":
@@ -40,6 +63,15 @@ class Sheet:
         is_unfinished = self.is_unfinished and stop in (None, self.cells.height)
         cells = self.cells[start:stop]
         return replace(self, cells=cells, lines=self.lines[start:stop], widths=widths, is_unfinished=is_unfinished)
+
+    def where(self, is_kept: pl.Series) -> "Sheet":
+        widths = None if self.widths is None else self.widths.filter(is_kept)
+        is_unfinished = self.is_unfinished and bool(is_kept.last())
+        cells = self.cells.filter(is_kept)
+        return replace(self, cells=cells, lines=self.lines.filter(is_kept), widths=widths, is_unfinished=is_unfinished)
+
+    def with_guess(self, message: str, **settings: Any) -> "Sheet":
+        return replace(self, guesses=(*self.guesses, Guess("guessed_layout", message, settings)))
 
 
 _UNKNOWN = (
@@ -83,7 +115,11 @@ def folded(text: pl.Series) -> pl.Series:
 def on_distinct(text: pl.Series, parse: Callable[[pl.Series], pl.Series]) -> pl.Series:
     """Parse each different value once: a million rows hold few different dates or codes."""
     values = text.drop_nulls().unique().sort()
-    parsed = parse(values)
+    return spread(parse(values), values, text)
+
+
+def spread(parsed: pl.Series, values: pl.Series, text: pl.Series) -> pl.Series:
+    """What was parsed from the different `values` of `text`, on each of its rows."""
     if values.is_empty():
         return parsed.clear(len(text))
     return parsed.gather(text.cast(pl.Enum(values)).to_physical())

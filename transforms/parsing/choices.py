@@ -1,13 +1,27 @@
-"""Fields whose value is one of a few words, however people write them."""
+"""Ids, and fields whose value is one of a few words, however people write them."""
+
+from collections.abc import Mapping
 
 import polars as pl
 
-from transforms.parsing import units, vocabulary
+from transforms.parsing import units
 from transforms.parsing.cells import folded, known, on_distinct, trimmed
-from transforms.parsing.headers import key
+
+FLAGS = {
+    True: "true t yes y 1 1.0 x si oui ja sim vrai wahr planned scheduled changed",
+    False: "false f no n 0 0.0 non nein nao faux falsch unplanned unscheduled breakdown unchanged",
+}
+ROUNDED_ID = r"^\d([.,]\d+)?[eE]\+\d+$"
+
+# What a product may be.
+FUELS = r"diesel|gas|petrol|unlead|regular|premium|e85|\b[cl]ng\b|lpg|propane|hydrogen"
+FLUIDS = r"^def\b|ad.?blue|exhaust fluid|(motor|engine|hydraulic|lube) oil|^oil$|coolant|antifreeze|wash|^atf$"
+ELECTRICITY = r"electri|^elec$|kwh|charging|\bb?ev\b|dcfc|supercharg|(fast|rapid|[ad]c) charg|level ?[12]|strom|recharg"
+NOT_ELECTRICITY = r"hybrid|phev|diesel|gasoline|petrol|unleaded"
+HYDROGEN = r"hydrogen|\bh(2|35|70)\b"
 
 
-def _lookup(text: pl.Series, table: dict[str, object], dtype: pl.DataType) -> pl.Series:
+def looked_up(text: pl.Series, table: Mapping[str, object], dtype: pl.DataType) -> pl.Series:
     return on_distinct(
         text, lambda values: folded(trimmed(values)).replace_strict(table, default=None, return_dtype=dtype)
     )
@@ -19,33 +33,12 @@ def unit_names(text: pl.Series) -> pl.Series:
 
 
 def flags(text: pl.Series) -> pl.Series:
-    meanings = {word: value for value, words in vocabulary.FLAGS.items() for word in words.split()}
-    return _lookup(text, dict(meanings), pl.Boolean())
+    return looked_up(text, {word: value for value, words in FLAGS.items() for word in words.split()}, pl.Boolean())
 
 
-def decisions(text: pl.Series) -> pl.Series:
-    return _lookup(text.str.replace_all(r"[\W_]", ""), dict(vocabulary.DECISIONS), pl.String())
-
-
-def conditions(text: pl.Series) -> pl.Series:
-    return _lookup(text, dict(vocabulary.CONDITIONS), pl.Float64())
-
-
-def work_types(text: pl.Series) -> pl.Series:
-    name = pl.col("name")
-    patterns = [("repair", vocabulary.NOT_THAT_WORK), *vocabulary.WORK_TYPES.items()]
-    types = pl.coalesce(pl.when(name.str.contains(pattern)).then(pl.lit(work)) for work, pattern in patterns)
-    return on_distinct(text, lambda values: folded(trimmed(values)).to_frame("name").select(types).to_series())
-
-
-def is_retired(text: pl.Series, header: str) -> pl.Series:
-    """NULL for a status that says neither, such as "Surplus"."""
-    status = pl.col("status")
-    is_yes = status.is_in(["true", "yes", "y", "1"])
-    is_gone = status.str.contains(vocabulary.GONE) & ~status.str.contains(vocabulary.NOT_YET_GONE)
-    verdict: pl.Expr = pl.when(is_gone | is_yes).then(True).when(status.str.contains(vocabulary.SERVING)).then(False)
-    if key(header) in ("active", "isactive"):
-        verdict = (
-            pl.when(is_yes).then(False).when(status.is_in(["false", "no", "n", "0"])).then(True).otherwise(verdict)
-        )
-    return on_distinct(text, lambda values: folded(known(values)).to_frame("status").select(verdict).to_series())
+def ids(text: pl.Series) -> pl.Series:
+    if not text.str.contains(r"""^[\s'=\u{200b}\u{feff}]|[\s\u{200b}]$|\.0$|^$|^(NULL|null|N/A|n/a|#N/A)$""").any():
+        return text
+    # Spreadsheets guard leading zeros with ="007" or '007, and data frames turn 7 into 7.0.
+    text = trimmed(text).str.replace(r"""^(?:="(.*)"|'(\d+)|(\d+)\.0)$""", "${1}${2}${3}")
+    return text.replace(["NULL", "null", "N/A", "n/a", "#N/A", ""], None)

@@ -1,11 +1,13 @@
 """Dates and times in every usual spelling."""
 
 import re
+from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 import polars as pl
 
-from transforms.parsing.cells import Refused, folded, known, on_distinct
+from transforms.parsing.cells import Refused, folded, known, on_distinct, spread
 from transforms.parsing.numbers import parse_clock_hours
 
 _MONTH_NAMES = (
@@ -204,12 +206,6 @@ def _plain(text: pl.Series) -> pl.Series | None:
     return None
 
 
-def evident_order(text: pl.Series, this_year: int) -> str | None:
-    """The order of day, month and year, where a column's values allow only one."""
-    orders = _possible_orders(_dissect(text.drop_nulls().unique(), this_year, None))
-    return orders[0] if len(orders) == 1 else None
-
-
 def lowest_offset(text: pl.Series) -> int | None:
     """The least offset from UTC written in a column, in minutes: standard time, where it has two."""
     marked = text.str.extract(r"(?i):\d\d[.\d]* ?((?:z|utc|gmt|[+-]\d)[-+\d:]*)$").drop_nulls().unique()
@@ -219,29 +215,14 @@ def lowest_offset(text: pl.Series) -> int | None:
     return min(offsets, default=None)
 
 
-def _settle_order(values: pl.Series, parts: pl.DataFrame, elsewhere: str | None) -> str:
-    orders = _possible_orders(parts)
-    order = elsewhere if elsewhere in orders else orders[0]
-    assert order is not None
-    if elsewhere not in orders:
-        for other in orders[1:]:
-            if (differs := parts[order].ne_missing(parts[other])).any():
-                raise Refused(
-                    f"{values.filter(differs)[0]} could be read as {_ORDERS[order]} or as {_ORDERS[other]}, and no row "
-                    f'settles it. Set date_format = "{_ORDERS[order]}" or "{_ORDERS[other]}"'
-                )
-    _require_one_order(values, parts, order)
-    _require_no_swap(parts, order)
-    return order
-
-
 def _require_one_order(values: pl.Series, parts: pl.DataFrame, order: str) -> None:
     swapped = "mdy" if order == "dmy" else "dmy"
     for_it = parts[order].is_not_null() & parts[swapped].is_null()
     against = parts[swapped].is_not_null() & parts[order].is_null()
     if order != "ymd" and _VOTES_PER_DISSENT * against.sum() > for_it.sum():
+        other = values.filter(for_it).first() or f'date_order = "{order}"'
         raise Refused(
-            f"{values.filter(for_it)[0]} and {values.filter(against)[0]} put day and month in different orders. "
+            f"{other!s} and {values.filter(against)[0]} put day and month in different orders. "
             'Set date_format = "%d/%m/%Y" or "%m/%d/%Y"'
         )
 
@@ -260,39 +241,73 @@ def _require_no_swap(parts: pl.DataFrame, order: str) -> None:
         )
 
 
-def parse_moments(
-    text: pl.Series,
-    this_year: int,
-    *,
-    date_format: str | None = None,
-    order_elsewhere: str | None = None,
-    timezone: str | None = None,
-    is_end: bool | None = None,
-    offset: int | None = None,
-) -> pl.Series:
-    """Local times, NULL where unreadable.
+@dataclass(frozen=True)
+class Written:
+    """A column of dates, taken apart only once. With `is_end`, a bare month or year is its last or first day."""
 
-    A time with an offset is brought to `timezone`. Without one it is brought to `offset`
-    (minutes east), so that lengths of time stay right; without either it stays as written.
-    Where `is_end` is given, a bare month or year is read as its last or first day.
-    """
-    if date_format is None and (plain := _plain(text)) is not None:
-        return plain
+    text: pl.Series
+    this_year: int
+    is_end: bool | None = None
 
-    def parse(values: pl.Series) -> pl.Series:
-        parts = _dissect(values, this_year, is_end)
-        order = _order_in(date_format) if date_format else _settle_order(values, parts, order_elsewhere)
+    @cached_property
+    def _if_plain(self) -> pl.Series | None:
+        return _plain(self.text)
+
+    @cached_property
+    def _values(self) -> pl.Series:
+        return self.text.drop_nulls().unique().sort()
+
+    @cached_property
+    def _parts(self) -> pl.DataFrame:
+        return _dissect(self._values, self.this_year, self.is_end)
+
+    def orders(self) -> list[str]:
+        """The orders of day, month and year that read the most values. None are listed where it makes no difference."""
+        if self._if_plain is not None or not any(self._parts[order].count() for order in _ORDERS):
+            return []
+        return _possible_orders(self._parts)
+
+    def only_order(self) -> str:
+        """Refuses a column that could be read in two ways."""
+        order, *others = self.orders() or ["dmy"]
+        for other in others:
+            if (differs := self._parts[order].ne_missing(self._parts[other])).any():
+                raise Refused(
+                    f"{self._values.filter(differs)[0]} could be read as {_ORDERS[order]} or as {_ORDERS[other]}, and "
+                    f'no row settles it. Set date_format = "{_ORDERS[order]}" or "{_ORDERS[other]}"'
+                )
+        return order
+
+    def moments(
+        self,
+        *,
+        date_format: str | None = None,
+        order: str | None = None,
+        timezone: str | None = None,
+        offset: int | None = None,
+    ) -> pl.Series:
+        """Local times, NULL where unreadable.
+
+        A time with an offset is brought to `timezone`. Without one it is brought to `offset`
+        (minutes east), so that lengths of time stay right; without either it stays as written.
+        """
+        if date_format is None and self._if_plain is not None:
+            return self._if_plain
+        if date_format:
+            order = _order_in(date_format)
+        else:
+            order = order or self.only_order()
+            _require_one_order(self._values, self._parts, order)
+            _require_no_swap(self._parts, order)
         day = pl.coalesce("certain", order if order in _ORDERS else None)
         written = day.cast(pl.Datetime("us")) + pl.duration(seconds="seconds")
         readings = [_local(written, timezone, offset)]
         if date_format and "%z" not in date_format:
-            exact = pl.lit(_by_format(values, date_format))
+            exact = pl.lit(_by_format(self._values, date_format))
             # strptime has a fixed century for two-digit years, so there it is only the fallback.
             readings = [*readings, exact] if "%y" in date_format else [exact, *readings]
         credible = (pl.when(x.dt.year().is_between(FIRST_YEAR, LAST_YEAR)).then(x) for x in readings)
-        return parts.select(pl.coalesce(credible)).to_series()
-
-    return on_distinct(text, parse)
+        return spread(self._parts.select(pl.coalesce(credible)).to_series(), self._values, self.text)
 
 
 def _order_in(date_format: str) -> str:
@@ -317,7 +332,15 @@ def _by_format(values: pl.Series, date_format: str) -> pl.Series:
         raise Refused(f'date_format = "{date_format}" is not a whole date. Set one such as "%d/%m/%Y"') from None
 
 
-def clock_text(text: pl.Series) -> pl.Series:
+def with_clock(days: pl.Series, times: pl.Series) -> pl.Series:
+    """A column of dates and one of times of day, as one text."""
+    day = known(days).str.replace(r"[ T]00:00(:00)?$", "")
+    serial = day.str.extract(r"^(\d{5})$").cast(pl.Int32)
+    day = (serial - SERIAL_OF_1970).cast(pl.Date).cast(pl.String).fill_null(day)
+    return (day + " " + _clock_text(times)).fill_null(day)
+
+
+def _clock_text(text: pl.Series) -> pl.Series:
     """A column of times of day as text that can follow a date: from `14:30`, `1430`, 0.6042 or a time cell."""
     text = known(text)
     hours = parse_clock_hours(text.set(~text.str.contains("^1899-12|^1904-01-01").fill_null(True), None)).fill_null(

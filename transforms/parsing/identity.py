@@ -7,8 +7,6 @@ from typing import Any
 
 import polars as pl
 
-from warehouse.tables import records
-
 _MODEL_YEARS_APART = 2
 """Files often disagree by one year about the same vehicle."""
 _SERVICE_DAYS_APART = 2 * 365
@@ -54,34 +52,6 @@ class _Vehicle:
 
 def _start(row: Row) -> date | None:
     return row["in_service_date"] or (date(row["model_year"], 1, 1) if row["model_year"] else None)
-
-
-def merged_register(rows: pl.DataFrame) -> pl.DataFrame:
-    """One row a vehicle, from each file's rows with their `loose_id`, `newness` and `file_date`."""
-    told_apart = tell_apart(rows).sort("newness", *records.content(records.VEHICLES)[1:], "line")
-    has_value = col("market_value").is_not_null()
-    is_sold = ((col("sale_price") > 0) & col("is_retired").is_null()).any()
-    special = {
-        "vehicle_id": col("vehicle_id").sort_by(col("vehicle_id").str.len_chars(), "vehicle_id").last(),
-        "value_date": col("value_date").filter(has_value).last(),
-        "value_load_id": col("load_id").filter(has_value).last(),
-        # A list of sales outweighs a status in another file, which may not have been brought up to date.
-        "is_retired": pl.when(is_sold & ~col("is_retired").any()).then(None).otherwise(_last("is_retired")),
-    }
-    vehicles = told_apart.group_by("label", "bearer").agg(
-        *(special.get(name, _last(name)).alias(name) for name in records.VEHICLES.columns), col("is_current").first()
-    )
-    number = col("vehicle_id").filter("is_current").first().over("label")
-    is_earlier = col("bearer") < col("bearer").filter("is_current").first().over("label")
-    span = pl.when(is_earlier).then(pl.format("to {}", "number_until")).otherwise(pl.format("from {}", "number_from"))
-    named = vehicles.with_columns(unit_number=number).with_columns(
-        vehicle_id=pl.when("is_current").then("unit_number").otherwise(pl.format("{} ({})", "unit_number", span))
-    )
-    return records.VEHICLES.conform(named).sort("vehicle_id")
-
-
-def _last(name: str) -> pl.Expr:
-    return col(name).drop_nulls().last()
 
 
 def tell_apart(rows: pl.DataFrame) -> pl.DataFrame:

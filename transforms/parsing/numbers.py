@@ -15,6 +15,8 @@ _ACCOUNTING_ZERO = r"^(\p{Sc} ?-+|-+ ?\p{Sc})$"
 _DISSENT_SHARE = 0.25
 """Values with the other decimal mark are typos while they are no more than this share of those with the usual."""
 _SAMPLE_ROWS = 200
+_MOSTLY = 0.8
+"""A rule that holds on this share of rows holds for the column. The rest are typos, credits and exceptions."""
 _SHARE_OF_LIMIT = 0.5
 """A lab's "<1" lies somewhere from zero to its limit, and is taken as the middle."""
 
@@ -181,6 +183,21 @@ def parse_clock_hours(text: pl.Series) -> pl.Series:
         return frame.select(pl.coalesce(hours(clock), hours(words), elapsed)).to_series()
 
     return on_distinct(text, parse)
+
+
+def loosely(text: pl.Series) -> pl.Series:
+    """The numbers in a column that no reading has settled."""
+    return parse_numbers(text, decimal_evidence(text).mark or ".")[0]
+
+
+def written_as_sum(amounts: list[pl.Series]) -> pl.Series:
+    parts = pl.DataFrame([known(amount) for amount in amounts])
+    return parts.select(pl.concat_str(pl.all(), separator=" + ", ignore_nulls=True).replace("", None)).to_series()
+
+
+def mostly(tests: pl.Series) -> bool:
+    """Of the rows for which the answer is known. False where there are none."""
+    return tests.count() > 0 and tests.sum() >= _MOSTLY * tests.count()
 
 
 def median(values: pl.Series) -> float:

@@ -1,5 +1,7 @@
 """Units, by the names that headers and cells give them."""
 
+import polars as pl
+
 from transforms.settings import Fleet
 
 _NAMES = {
@@ -28,7 +30,10 @@ ODOMETERS = ("odometer", "odo", "distance", "hubodometer", "mileage", "primary")
 """Names for a meter that counts distance, in no stated unit."""
 METRES_OR_MILES = ("m", "meters")
 """Some systems mean miles by "M", and a header's "meters" may be the instruments."""
+DIMENSIONS = ("distance", "volume", "hours", "days", "life")
+"""The forms of field that are converted."""
 YEARS = {"months": 1 / 12, "years": 1.0}
+ECONOMIES = ("l100km", "kml", "kpl", "mpg")
 KM_PER_MILE = 1.609344
 _KM = {"mi": KM_PER_MILE, "km": 1.0, "metres": 0.001}
 _LITRES = {"gal": 3.785411784, "imp_gal": 4.54609, "l": 1.0}
@@ -53,8 +58,20 @@ def factors(dimension: str, fleet: Fleet) -> dict[str, float]:
     """What to multiply by, for each unit that a dimension may come in. Hours and kWh stay as they are."""
     if dimension == "distance":
         return {unit: size / kilometres(fleet) for unit, size in _KM.items()} | {"hours": 1.0}
+    if dimension == "life":
+        return YEARS
     if dimension == "volume":
         sizes = {unit: size / litres(fleet) for unit, size in _LITRES.items()}
         sizes |= {unit: gallons * sizes["gal"] for unit, gallons in _PETROL_GALLONS_OF_GAS.items()}
         return sizes | {"gallon": sizes["imp_gal" if fleet.volume_unit == "imp_gal" else "gal"], "kwh": 1.0}
     return {unit: size / _HOURS[dimension] for unit, size in _HOURS.items()}
+
+
+def fuel_economy(values: pl.Series, unit: str | None, fleet: Fleet) -> pl.Series:
+    """In the fleet's units, from one of `ECONOMIES`."""
+    if unit is None:
+        return values
+    litres_per_gallon = factors("volume", fleet)["gallon"] * litres(fleet)
+    by_unit = {"l100km": 100 / values.replace(0, None), "mpg": values * KM_PER_MILE / litres_per_gallon}
+    km_per_litre = by_unit.get(unit, values)
+    return (km_per_litre * litres(fleet) / kilometres(fleet)).round(6)

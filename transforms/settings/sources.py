@@ -1,11 +1,15 @@
 """The settings that say how to read an export."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from transforms.settings.base import Positive, Text, Texts, setting
 from transforms.settings.databases import DatabaseSettings
+from warehouse.tables import records
 
-Kind = Literal["vehicles", "maintenance", "fuel", "downtime", "oil", "meters", "totals", "decisions"]
+if TYPE_CHECKING:
+    Kind = str
+else:
+    Kind = Literal[tuple(records.KINDS)]
 
 
 class Source(DatabaseSettings):
@@ -20,6 +24,9 @@ class Source(DatabaseSettings):
     separator: str | None = setting(None, "The character between fields; else it is found.", pattern=r"^[\x00-\x7f]$")
     encoding: str | None = setting(None, "The text encoding, such as cp1252; else it is found.")
     date_format: str | None = setting(None, "Such as %d/%m/%Y; else it is found, or the file is refused.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
+        None, "The order of day, month and year, whatever stands between them; date_format overrules it."
+    )
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark; else it is found, or the file is refused.")
     distance_unit: Literal["mi", "km", "metres", "hours"] | None = setting(
         None, "The file's unit; else its header's, or the fleet's."
@@ -39,6 +46,11 @@ class Source(DatabaseSettings):
     where: dict[str, Texts] = setting({}, "Keep only rows with one of these values under this header.")
     where_not: dict[str, Texts] = setting({}, "Leave out rows with one of these values under this header.")
     constants: dict[str, Text] = setting({}, "Fields that the file lacks, such as { year = 2020 }.")
+    ignored_columns: Texts = setting([], "Headers that are neither recognised nor asked about.")
+    is_dated_by_file: bool = setting(
+        False, "Rows have no date, and take the one in the name of their sheet or file, or else the day it was saved."
+    )
+    is_plain: bool = setting(False, "The table has one row of headers and a vehicle on each row: no other is tried.")
     header_rows: int | None = setting(None, "How many rows the header takes, 1 or 2; else it is found.", ge=1, le=2)
     has_sections: bool | None = setting(None, "false: a sheet is one table, though a later row looks like a header.")
     has_month_columns: bool | None = setting(None, "false: headers that name months are not turned into rows.")
@@ -48,6 +60,12 @@ class Source(DatabaseSettings):
     fill_down: bool | None = setting(None, "Whether a row with no id takes the vehicle above it; else it is found.")
     status_columns: Texts | None = setting(
         None, "The headers that mark cancelled rows, estimates, credits and order headers; else found. [] is none."
+    )
+    type_columns: Texts | None = setting(
+        None, "The headers that mark accidents, leases, cash advances and the like; else found. [] is none."
+    )
+    has_dated_totals: bool | None = setting(
+        None, "Whether rows with a vehicle and a date may be totals of those above; else the whole file must show it."
     )
     identical_rows: Literal["all", "once"] | None = setting(
         None, "How rows that repeat exactly within a sheet count; else it is judged from their ids."

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from warehouse.declaration import Rows
+from warehouse.duplicates import content
 from warehouse.queries.ids import loose_id
 from warehouse.queries.query import Query
 from warehouse.queries.records import FITTING_OUT_DAYS, is_its_record, money_of_row
@@ -65,22 +66,33 @@ def _doubtful(kind: str) -> str:
         GROUP BY finding"""
 
 
-def _replaced(kind: str) -> str:
-    return f"""SELECT '{kind}' AS kind, 'replaced_records' AS finding, count(*) AS records, sum(cost) AS amount,
+def _each_once(kind: str, name: str, rows: str) -> str:
+    """A finding about rows that were put aside. Several versions of a file may each have held the same record."""
+    table = records.KINDS[kind]
+    return f"""SELECT '{kind}' AS kind, '{name}' AS finding, count(*) AS records, sum(money) AS amount,
             {_EXAMPLES} AS examples
-        FROM _store.{kind}_aside
-        WHERE replaced_by IS NULL AND is_changed
+        FROM (
+            FROM (
+                SELECT load_id, file, line, {money_of_row(kind)} AS money, {content(table)} AS content,
+                    row_number() OVER (PARTITION BY load_id, file, content ORDER BY line) AS copy
+                FROM {table.aside} {rows}
+            )
+            QUALIFY row_number() OVER (PARTITION BY content, copy ORDER BY load_id DESC, file) = 1
+        )
         HAVING count(*) > 0"""
+
+
+def _replaced(kind: str) -> str:
+    return _each_once(kind, "replaced_records", "WHERE replaced_by IS NULL AND is_changed")
 
 
 def _dropped(kind: str) -> str:
-    """What a file's earlier version had for a vehicle and day, and no file has now."""
+    """What a file's earlier version had for a vehicle and day, and no file has now, even as a cancelled row."""
     day = records.DATED_BY[kind]
-    return f"""SELECT '{kind}', 'dropped_records', count(*), sum({money_of_row(kind)}), {_EXAMPLES}
-        FROM _store.{kind}_aside
-        ANTI JOIN records.{kind} USING (vehicle_id, {day})
-        WHERE replaced_by IS NOT NULL AND {money_of_row(kind)} <> 0
-        HAVING count(*) > 0"""
+    rows = f"""ANTI JOIN records.{kind} USING (vehicle_id, {day})
+        ANTI JOIN (SELECT vehicle_id, date AS {day} FROM audit.left_out WHERE kind = '{kind}') USING (vehicle_id, {day})
+        WHERE replaced_by IS NOT NULL AND {money_of_row(kind)} <> 0"""
+    return _each_once(kind, "dropped_records", rows)
 
 
 _OVERLAPS = """SELECT kind, finding, sum(records)::BIGINT, sum(amount),
@@ -102,6 +114,7 @@ _DROPPED_VEHICLES = Query(
     f"""SELECT DISTINCT vehicle_id
     FROM _store.vehicles_aside
     WHERE {loose_id("vehicle_id")} NOT IN (SELECT {loose_id("vehicle_id")} FROM records.vehicles)
+        AND {loose_id("vehicle_id")} NOT IN (SELECT {loose_id("number")} FROM _store.former_numbers)
     ORDER BY 1"""
 )
 _CURRENT_FILES = Query(
@@ -109,7 +122,26 @@ _CURRENT_FILES = Query(
     WHERE load_id IN ({CURRENT_LOADS}) OR status IN ('refused', 'unclaimed')
     ORDER BY file, kind"""
 )
+_FILE_COLUMNS = Query(
+    f"""SELECT c.*, f.kind AS source_kind, source_number, modified_at, status = 'refused' AS is_refused,
+        load_id IN ({CURRENT_LOADS}) AS is_current
+    FROM _store.columns AS c JOIN audit.files AS f USING (load_id)
+    ORDER BY modified_at, f.file, load_id, c.file, position"""
+)
+_DOUBLED_COSTS = Query(
+    """SELECT file, count(*) AS records, sum(cost) AS cost
+    FROM (
+        SELECT file, cost, coalesce(labor_cost, 0) + coalesce(parts_cost, 0) + coalesce(outside_cost, 0) AS of_parts
+        FROM records.maintenance WHERE of_parts <> 0
+    )
+    GROUP BY file HAVING count(*) > 1 AND avg((abs(cost - 2 * of_parts) < 0.02)::INTEGER) > 0.9
+    ORDER BY file"""
+)
 
+FileColumns = Annotated[Rows, _FILE_COLUMNS]
+"""The columns of every load and refused file, oldest first, and whether each load `is_current` or `is_refused`."""
+DoubledCosts = Annotated[Rows, _DOUBLED_COSTS]
+"""The files in which nine costs in ten are exactly twice their labour, parts and outside work."""
 RecordSizes = Annotated[Rows, _RECORD_SIZES]
 """For each class, `kind` and `amount`: a list of the `sizes` of its records, zeros aside."""
 DoubtfulRecords = Annotated[Rows, _DOUBTFUL_RECORDS]

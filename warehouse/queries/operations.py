@@ -5,6 +5,7 @@ from warehouse.queries.findings import CURRENT_LOADS
 from warehouse.tables import records
 
 REFUSALS = "SELECT reason FROM audit.files WHERE status = 'refused' ORDER BY load_id"
+IMPOSSIBLE_RESULTS = "SELECT message FROM audit.findings WHERE finding = 'impossible_result'"
 QUARANTINED_ROWS = f"""
     SELECT coalesce(sum(rows_read - rows_skipped), 0)::BIGINT AS read, coalesce(sum(rows_quarantined), 0)::BIGINT AS bad
     FROM audit.files

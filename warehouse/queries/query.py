@@ -12,6 +12,8 @@ from warehouse.declaration import Table
 _TABLE_NAME = re.compile(r"\b(?:records|facts|model|results|history|audit|_store)\.\w+")
 _SERVED = {
     "_store.file_findings": "audit.files",
+    "_store.columns": "audit.files",
+    "_store.former_numbers": "records.vehicles",
     "_store.overlaps": "audit.files",
     "_store.register": "records.vehicles",
 }

@@ -5,17 +5,12 @@ from typing import Annotated
 from warehouse.declaration import Rows
 from warehouse.queries.ids import loose_id
 from warehouse.queries.query import Lookup, Query, Reader
-from warehouse.tables import records
+from warehouse.tables import audit, records
 from warehouse.tables.records import MONEY
 
 COSTS = ("maintenance_cost", "fuel_cost", "other_cost")
 FITTING_OUT_DAYS = 92
 """Work on a new vehicle can begin three months before its service does."""
-_AMOUNTS = {
-    "maintenance": {"maintenance_cost": "cost", "work_order_hours": "down_hours"},
-    "fuel": {"fuel_cost": "cost"},
-}
-"""The feeds within a kind of record: those of its records that carry an amount, with that amount's column."""
 
 
 def _each(queries: list[str]) -> str:
@@ -26,7 +21,7 @@ def _daily_counts(kind: str) -> str:
     feeds = [f"{{feed: '{kind}', records: count(*), nonzero: count(*)}}"]
     feeds += [
         f"{{feed: '{feed}', records: count({amount}), nonzero: count(nullif({amount}, 0))}}"
-        for feed, amount in _AMOUNTS.get(kind, {}).items()
+        for feed, amount in records.KINDS[kind].feeds.items()
     ]
     return f"""SELECT date, rows, unnest(feeds, recursive := true)
         FROM (
@@ -42,19 +37,33 @@ def is_its_record(spans: str, day: str) -> str:
         AND {day}::DATE BETWEEN coalesce({spans}.first_date, '-infinity') AND coalesce({spans}.last_date, 'infinity')"""
 
 
+def _not_in_hours(kind: str, name: str, in_hours: str) -> str:
+    """SQL for a column's value where it is above zero, and is not the copy of one that is known to be hours."""
+    table = records.KINDS[kind]
+    value = table.column_or_null(name, "DOUBLE")
+    return f"if({value} > 0 AND {value} IS DISTINCT FROM {table.column_or_null(in_hours, 'DOUBLE')}, {value}, NULL)"
+
+
 def _distance_reading(kind: str) -> str:
-    if "hour_meter" not in records.KINDS[kind].columns:
-        return "NULL::DOUBLE"
-    return "if(meter > 0 AND meter IS DISTINCT FROM hour_meter, meter, NULL)"
+    """NULL for the reading at the end of a period, or beside a sample, which may well be hours that do not say so."""
+    table = records.KINDS[kind]
+    is_telling = "hour_meter" in table.columns and not (table.dating and table.dating.start_column)
+    return _not_in_hours(kind, "meter", "hour_meter") if is_telling else "NULL::DOUBLE"
 
 
 def _span(kind: str, vehicle: str, rows: str) -> str:
+    """Use is surely distance where hours stand beside it, or where it is more than the hours in its period."""
+    table = records.KINDS[kind]
     last = records.DATED_BY[kind]
-    first = "period_start" if kind == "totals" else last
-    hours = "count(hour_meter)" if "hour_meter" in records.KINDS[kind].columns else "0"
+    first = (table.dating and table.dating.start_column) or last
+    hours = f"coalesce({', '.join(table.column_or_null(name, 'DOUBLE') for name in ('hour_meter', 'engine_hours'))})"
+    distance = _not_in_hours(kind, "distance", "engine_hours")
+    use = f"coalesce({distance}, {_not_in_hours(kind, 'meter', 'hour_meter')})"
     return f"""SELECT {vehicle} AS vehicle_id, min({first})::DATE AS first_date, max({last})::DATE AS last_date,
             min({_distance_reading(kind)}) AS lowest_meter, max({_distance_reading(kind)}) AS highest_meter,
-            {hours} > 0 AS has_hours
+            count({hours}) > 0 AS has_hours, count({use}) > 0 AS has_other_use,
+            count({use} + {hours}) > 0 OR bool_or({distance} > 24 * ({last}::DATE - {first}::DATE + 1)) IS TRUE
+                OR highest_meter IS NOT NULL AS has_sure_distance
         FROM {rows}
         GROUP BY 1"""
 
@@ -97,6 +106,28 @@ def _loaded_money(kind: str) -> str:
     return f"SELECT load_id, {_exact_sum(money_of_row(kind))} AS loaded FROM records.{kind} GROUP BY 1"
 
 
+def _trips(kind: str, earliest: str) -> str:
+    """Each day's trips, as the total of the days since the vehicle's last. Its first take its mean wait."""
+    hours = records.KINDS[kind].column_or_null("engine_hours", "DOUBLE")
+    return f"""SELECT vehicle_id, date AS period_end, distance, engine_hours, '' AS newness,
+            coalesce(lag(date) OVER (PARTITION BY vehicle_id ORDER BY date) + 1, greatest(
+                date + 1 - ((max(date) OVER own - date) // nullif(count(*) OVER own - 1, 0))::INTEGER, {earliest}
+            ), date) AS period_start
+        FROM (
+            SELECT i.vehicle_id, date, {_exact_sum("distance")} AS distance,
+                nullif({_exact_sum(hours)}, 0) AS engine_hours
+            FROM {_joined(kind)} AND distance IS NOT NULL GROUP BY 1, 2
+        )
+        WINDOW own AS (PARTITION BY vehicle_id)"""
+
+
+def _named_sums(conditions: dict[str, str], rows: str) -> str:
+    sums = (
+        f"sum(round(cost * 10000)::BIGINT) FILTER (WHERE {test}) / 10000 AS {name}" for name, test in conditions.items()
+    )
+    return f"SELECT load_id, {', '.join(sums)} FROM {rows} GROUP BY 1"
+
+
 def _lost_money(kind: str) -> str:
     is_replaced = "(replaced_by IS NOT NULL OR is_changed IS TRUE)"
     return f"""SELECT load_id, {_exact_sum(money_of_row(kind), is_replaced)} AS replaced,
@@ -123,6 +154,7 @@ _REGISTER = Query(
     FROM records.vehicles AS v
     LEFT JOIN audit.files AS f ON f.load_id = coalesce(v.value_load_id, v.load_id)"""
 )
+_FORMER_NUMBERS = Query(f"SELECT *, {loose_id('number')} AS loose_id FROM _store.former_numbers")
 _SPELT = [
     _span(kind, "vehicle_id", f"records.{kind} WHERE {day}::DATE <= $as_of") for kind, day in records.DATED_BY.items()
 ]
@@ -168,7 +200,8 @@ _OF_REUSED_IDS = [
 ]
 _ACTIVITY = Query(
     f"""SELECT vehicle_id, min(first_date) AS first_record_date, max(last_date) AS last_record_date,
-        bool_or(has_hours) AS has_hours, count(highest_meter) > 0 AS has_distance
+        bool_or(has_hours) AS has_hours, bool_or(has_sure_distance) AS has_distance,
+        bool_or(has_other_use) AS has_other_use
     FROM ({_each([_OF_LASTING_IDS, *_OF_REUSED_IDS])})
     GROUP BY 1"""
 )
@@ -188,7 +221,10 @@ _TOTALS = Query(
     f"""SELECT i.vehicle_id, r.* EXCLUDE (vehicle_id, file, line),
         (SELECT (f.modified_at, f.file, f.load_id)::VARCHAR FROM audit.files AS f WHERE f.load_id = r.load_id)
             || r.file AS newness
-    FROM {_joined("totals")}"""
+    FROM {_joined("totals")}
+    UNION ALL BY NAME ({_trips("meters", "NULL")})
+    -- Distance from before the first fill on record would have no fuel to set against it.
+    UNION ALL BY NAME ({_trips("fuel", "min(date) OVER ()")})"""
 )
 _WORK = "(CASE work_type WHEN 'preventive' THEN 1 WHEN 'accident' THEN 2 WHEN 'capital' THEN 3 ELSE 0 END)::TINYINT"
 _METERS = "meter, hour_meter"
@@ -208,13 +244,23 @@ _MONEY_IN_RECORDS = Query(
     f"SELECT measure, sum(amount) AS in_records, sum(later) AS after_as_of FROM ({_each(_MONEY_SOURCES)}) GROUP BY 1"
 )
 _MONEY_IN_FACTS = Query(_each([_money_in_facts(cost) for cost in COSTS]))
+_NOT_WEAR = {
+    "accident": "work_type = 'accident' AND recovered_from IS NULL",
+    "insurance_recovery": "recovered_from = 'insurer'",
+    "warranty_recovery": "recovered_from = 'warranty'",
+    "capital": "work_type = 'capital' AND recovered_from IS NULL",
+}
+_LEFT_OUT = {name: f"money_type = '{name}'" for name in audit.LEFT_OUT_MONEY}
 MONEY_BY_FILE = Query(
     f"""SELECT file, kind, source_number, {_whole_sum("money_read")} AS money_read,
         {_exact_sum("loaded")} AS money_loaded, {_exact_sum("coalesce(money_repeated, 0) + coalesce(repeated, 0)")}
             AS money_duplicate,
         {_exact_sum("replaced")} AS money_replaced, {_whole_sum("money_skipped")} AS money_skipped,
-        {_whole_sum("money_quarantined")} AS money_quarantined
+        {_whole_sum("money_quarantined")} AS money_quarantined,
+        {", ".join(f"round(sum({name}), 4) AS {name}" for name in _NOT_WEAR | _LEFT_OUT)}
     FROM audit.files
+    LEFT JOIN ({_named_sums(_NOT_WEAR, f"records.maintenance WHERE {' OR '.join(_NOT_WEAR.values())}")}) USING (load_id)
+    LEFT JOIN ({_named_sums(_LEFT_OUT, "audit.left_out")}) USING (load_id)
     LEFT JOIN ({_each([_loaded_money(kind) for kind in MONEY])}) USING (load_id)
     LEFT JOIN ({_each([_lost_money(kind) for kind in MONEY])}) USING (load_id)
     WHERE status = 'loaded' AND kind IN {tuple(MONEY)}
@@ -232,6 +278,8 @@ OutageDates = Annotated[Rows, _OUTAGE_DATES]
 """Each different pair of a first and a last day of a reported outage."""
 Register = Annotated[Rows, _REGISTER]
 """`records.vehicles`, with its `number` and `loose_id`, the date of its value's file, and whether that has ages."""
+FormerNumbers = Annotated[Rows, _FORMER_NUMBERS]
+"""Each `number` that a vehicle has given up, with its `loose_id` and the days for which it bore it."""
 Spellings = Annotated[Rows, _SPELLINGS]
 """For each spelling of an id: its `loose_id`, the days that its records cover, and the range of its meter."""
 EarlyRecords = Annotated[Rows, _EARLY_RECORDS]
@@ -242,7 +290,7 @@ MoneyByFile = Annotated[Rows, MONEY_BY_FILE]
 OutageReports = Annotated[Rows, _OUTAGE_REPORTS]
 OilResults = Annotated[Rows, _OIL_RESULTS]
 Totals = Annotated[Rows, _TOTALS]
-"""`records.totals`, with a `newness` by which their files sort."""
+"""`records.totals`, with a `newness` by which their files sort, and the trips of other records as totals too."""
 DatedRecords = Annotated[Reader, _DATED_RECORDS]
 """Given each `vehicle_id` and a number `vehicle` for it: its records by kind, with days since 1970."""
 MoneyInRecords = Annotated[Rows, _MONEY_IN_RECORDS]

@@ -7,6 +7,20 @@ from warehouse.tables import glossary as g
 
 _LOAD_ID = whole("load_id", "The load: one version of a file, read as one source.").required()
 _FILE = text("file", "The file, under inbox/.")
+LEFT_OUT_MONEY = {
+    "void": "cancelled jobs and fills",
+    "estimate": "estimates and quotes",
+    "lease": "leases, rentals and loans",
+    "insurance_premium": "insurance premiums",
+    "road_fee": "registration, road tax, tolls, parking and fines",
+    "fuel_in_repairs": "fuel in a log of maintenance",
+    "cash_advance": "cash advances",
+    "reefer_fuel": "fuel for a refrigeration unit",
+    "bulk_fuel": "fuel for a bulk tank",
+    "other_purchase": "other things bought with a fuel card",
+}
+"""The names of money that is no cost of wear or of a vehicle's own fuel, and so stays out of the records."""
+FILTERED = "filtered"
 
 
 def _sum(name: str, meaning: str) -> Column:
@@ -31,7 +45,7 @@ FILES = Table(
     whole("rows_read", "Rows below the header."),
     whole("rows_loaded", "Rows that were new."),
     whole("rows_duplicate", "Rows that were already known."),
-    whole("rows_skipped", "Blank, title, header and total rows, and those that a filter left out."),
+    whole("rows_skipped", "Blank, title, header and total rows, those that a filter left out, and audit.left_out."),
     whole("rows_quarantined", "Rows that were refused."),
     day("first_date", "The day of its earliest record."),
     day("last_date", "The day of its latest record."),
@@ -55,10 +69,43 @@ MONEY = Table(
     _sum("money_loaded", "The part that is in the records now."),
     _sum("money_duplicate", "The part that other rows hold: repeats, and the totals of orders whose lines count."),
     _sum("money_replaced", "The part whose place a later version of the file, or of the record, has taken."),
-    _sum("money_skipped", "The part in total rows, cancelled jobs, estimates, and rows that a filter left out."),
+    _sum("money_skipped", "The part in total rows, in rows that a filter left out, and in audit.left_out."),
     _sum("money_quarantined", "The part in quarantined rows."),
     whole("source_number", "Which of the file's sources of this kind, from 0."),
+    _sum("accident", "Of money_loaded: accidents, which are not wear. This and the rest are NULL if none was named."),
+    _sum("insurance_recovery", "Of money_loaded: what insurers paid, which comes off accidents."),
+    _sum("warranty_recovery", "Of money_loaded: what warranties paid, which comes off the repairs that they covered."),
+    _sum("capital", "Of money_loaded: capitalised work, which is not wear."),
+    *(_sum(name, f"Of money_skipped: {meaning}.") for name, meaning in LEFT_OUT_MONEY.items()),
     key="file kind source_number",
+)
+LEFT_OUT = Table(
+    "audit.left_out",
+    "One row a row of a file that says it is no cost of wear or fuel. It also cancels an older file's copy of itself.",
+    _FILE.required(),
+    whole("line", "The line of the file, or the row of the sheet.").required(),
+    text("kind", "The kind of record that the file holds."),
+    text("money_type", "What it is. filtered: the source leaves out its status.", *LEFT_OUT_MONEY, FILTERED).required(),
+    text("vehicle_id", "The vehicle's id as the file wrote it."),
+    day("date", "The day of the row."),
+    text("record_id", "The source system's id for the record."),
+    text("description", "The work or the product."),
+    _sum("cost", "Its amount."),
+    _LOAD_ID,
+)
+COLUMNS = Table(
+    "audit.columns",
+    "One row a column of the newest version of a file: how it was read, and why.",
+    text("file", "The file under inbox/, with the sheet or archive member where it has several.").required(),
+    whole("position", "The column's place in its table, from 1.").required(),
+    text("header", "Its header."),
+    text("kind", "The kind of record that it was read for; several, between commas, if several sources use it."),
+    text("field", "The field that it fills; several, between commas. NULL: it is not used."),
+    text("basis", "What chose that field, or ruled it out.", "setting", "name", "values"),
+    _sum("money", "The sum of the column, if it holds amounts of money."),
+    text("unit", "The unit of cells that name none. NULL: the fleet's own, or it has none."),
+    text("reason", "What its values showed, or what its words mark."),
+    key="file position",
 )
 QUARANTINE = Table(
     "audit.quarantine",
@@ -124,6 +171,7 @@ RUNS = Table(
 
 Files = Annotated[Rows, FILES]
 Money = Annotated[Rows, MONEY]
+Columns = Annotated[Rows, COLUMNS]
 Findings = Annotated[Rows, FINDINGS]
 Assumptions = Annotated[Rows, ASSUMPTIONS]
 Reconciliation = Annotated[Rows, RECONCILIATION]

@@ -118,6 +118,9 @@ VEHICLES = Table(
     day("register_date", "The day that the register stands for, where its contents show it to be years old."),
     text("unit_number", "The id that the files give it, which other vehicles may have borne before or after."),
     flag("has_only_hours", "Its class is metered by distance but its readings are all in hours, and so are not used."),
+    flag("has_only_distance", "Its class's readings are mostly in hours but its own are not, and so are not used."),
+    money("replacement_price", "What the register says that its successor costs."),
+    booked("lifetime_cost", "The register's maintenance to date; not used for an as-of date far in the past."),
     key="vehicle_id",
 )
 COVERAGE = Table(

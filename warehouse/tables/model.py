@@ -57,6 +57,15 @@ VEHICLE_PRICES = Table(
     money("replacement_price", "What a like-for-like replacement costs, before it is fitted out."),
     key="vehicle_id",
 )
+LIFETIME_COSTS = Table(
+    "model.lifetime_costs",
+    "One row a vehicle whose latest year's maintenance is estimated from the register's cost to date.",
+    g.VEHICLE_ID,
+    money("maintenance_cost", "The estimate, which the cost curves are fitted to in place of its records.").required(),
+    number("years", "The time that it is for: a year, or as long as the fleet has had the vehicle.", "years", 0, 1),
+    number("power", "Maintenance to date is taken to grow with this power of lifetime use."),
+    key="vehicle_id",
+)
 COST_CURVES = Table(
     "model.cost_curves",
     "One row a class: how its running costs change with use and age, and how much evidence there is for that.",
@@ -219,6 +228,7 @@ Duty = Annotated[Rows, DUTY]
 DutyYears = Annotated[Rows, DUTY_YEARS]
 ClassPrices = Annotated[Rows, CLASS_PRICES]
 VehiclePrices = Annotated[Rows, VEHICLE_PRICES]
+LifetimeCosts = Annotated[Rows, LIFETIME_COSTS]
 CostCurves = Annotated[Rows, COST_CURVES]
 CostCoefficients = Annotated[Rows, COST_COEFFICIENTS]
 CostsByAge = Annotated[Rows, COSTS_BY_AGE]

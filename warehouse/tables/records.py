@@ -2,7 +2,8 @@
 
 from typing import Annotated
 
-from warehouse.declaration import Rows, Table, booked, day, flag, moment, number, text, whole
+from warehouse.declaration import Rows, booked, day, flag, moment, number, text, whole
+from warehouse.record_table import Dating, Matching, RecordTable
 from warehouse.tables import glossary as g
 
 _ID = g.VEHICLE_ID.meaning_here("The vehicle's id as the file wrote it; facts.vehicle_ids joins it to the register.")
@@ -12,13 +13,17 @@ _METER = number("meter", "The meter reading as written; facts use only those tha
 _HOUR_METER = number(
     "hour_meter", "A reading that is known to be in hours. It is also the meter, if the row has no other.", "hours", 0
 )
+_TRIP = g.DISTANCE.meaning_here("Use since the vehicle's last record, where the file gives that and no reading.")
+_ENGINE_HOURS = number(
+    "engine_hours", "Use that is known to be in hours. It is also the distance, if the row has no other.", "hours", 0
+)
 _ORIGIN = (
     text("file", "The file under inbox/, with the sheet or archive member where it has several.").required(),
     whole("line", "The line of that file, or the row of that sheet.").required(),
     whole("load_id", "The load, in audit.files.").required(),
 )
 
-VEHICLES = Table(
+VEHICLES = RecordTable(
     "records.vehicles",
     "The register: one row a vehicle. Each column holds the value from the newest file that has one.",
     g.VEHICLE_ID,
@@ -45,8 +50,14 @@ VEHICLES = Table(
     text("unit_number", "The id that the files give it. A former bearer's vehicle_id adds its last day to this."),
     day("number_from", "The first day on which records under the number are its own, if another bore it before."),
     day("number_until", "The last such day, if another bore the number after it."),
+    number("life_hours", "A limit that is known to be in hours. It is also life_distance, if alone.", "hours", 0),
+    booked("replacement_price", "What its successor costs today.", 0),
+    booked("lifetime_cost", "Its maintenance from its first day to the day of the register.", 0),
+    day("snapshot_date", "The day that the register describes, where its rows or its name give one."),
+    flag("is_unlisted", "It is taken as gone, because the newest snapshot of the register no longer lists it."),
+    merged_from="_store.register",
 )
-MAINTENANCE = Table(
+MAINTENANCE = RecordTable(
     "records.maintenance",
     "One row a work order, or a line item of one.",
     _ID,
@@ -70,8 +81,20 @@ MAINTENANCE = Table(
     *_ORIGIN,
     text("system", "What was repaired: a VMRS code, or the shop's own word."),
     _HOUR_METER,
+    text("line_id", "The source system's id for this line of the order."),
+    text("recovered_from", "Who paid this back. NULL: it is a bill, or another credit.", "insurer", "warranty"),
+    dating=Dating("date", fresh_days=14),
+    matching=Matching(
+        amounts=("cost",),
+        components=("labor_cost", "parts_cost", "outside_cost"),
+        details=("work_type", "meter", "down_hours"),
+        words="description",
+        not_compared=("hour_meter", "system", "line_id", "recovered_from"),
+    ),
+    money=("cost",),
+    feeds={"maintenance_cost": "cost", "work_order_hours": "down_hours"},
 )
-FUEL = Table(
+FUEL = RecordTable(
     "records.fuel",
     "One row a fill or a charge.",
     _ID,
@@ -92,8 +115,17 @@ FUEL = Table(
     *_ORIGIN,
     _HOUR_METER,
     flag("is_after_missed_fill", "The fill before this one was not recorded."),
+    _TRIP,
+    dating=Dating("date", fresh_days=14),
+    matching=Matching(
+        amounts=("cost", "quantity", "energy_kwh"),
+        words="product",
+        not_compared=("hour_meter", "is_after_missed_fill", "distance"),
+    ),
+    money=("cost",),
+    feeds={"fuel_cost": "cost"},
 )
-DOWNTIME = Table(
+DOWNTIME = RecordTable(
     "records.downtime",
     "One row a reported outage.",
     _ID,
@@ -103,8 +135,10 @@ DOWNTIME = Table(
     flag("is_planned", "The outage was scheduled; unknown counts as a failure."),
     _RECORD_ID,
     *_ORIGIN,
+    dating=Dating("start_time", fresh_days=14),
+    matching=Matching(key=("start_time",), open_until="end_time"),
 )
-OIL = Table(
+OIL = RecordTable(
     "records.oil",
     "One row an analyte of an oil sample.",
     _ID,
@@ -116,9 +150,23 @@ OIL = Table(
     g.ANALYTE,
     number("value", "The result. One below a detection limit, such as <1, is half of it.", "the lab's", 0).required(),
     *_ORIGIN,
+    dating=Dating("date", fresh_days=60),
+    matching=Matching(key=("date", "component", "analyte")),
 )
-METERS = Table("records.meters", "One row a meter reading.", _ID, _DATE, _METER.required(), *_ORIGIN, _HOUR_METER)
-TOTALS = Table(
+METERS = RecordTable(
+    "records.meters",
+    "One row a meter reading, or a trip.",
+    _ID,
+    _DATE,
+    _METER,
+    *_ORIGIN,
+    _HOUR_METER,
+    _TRIP,
+    _ENGINE_HOURS,
+    dating=Dating("date", fresh_days=45),
+    matching=Matching(not_compared=("hour_meter",)),
+)
+TOTALS = RecordTable(
     "records.totals",
     "One row a vehicle and period of summed figures. Detailed records win where they cover the same.",
     _ID,
@@ -133,8 +181,12 @@ TOTALS = Table(
     g.AVAILABILITY,
     booked("market_value", "What the vehicle would sell for at the end of the period.", 0),
     *_ORIGIN,
+    _HOUR_METER,
+    _ENGINE_HOURS,
+    dating=Dating("period_end", fresh_days=450, start_column="period_start"),
+    money=("maintenance_cost", "fuel_cost", "other_cost"),
 )
-DECISIONS = Table(
+DECISIONS = RecordTable(
     "records.decisions",
     "One row a decision that the manager has made about a vehicle. Rows of different files are all kept.",
     _ID,
@@ -143,22 +195,14 @@ DECISIONS = Table(
     booked("price", "The price quoted for the replacement.", 0),
     text("reason", "Why, in the manager's words."),
     *_ORIGIN,
+    is_typed_by_hand=True,
 )
 
 Vehicles = Annotated[Rows, VEHICLES]
 Decisions = Annotated[Rows, DECISIONS]
 
-KINDS = {table.short_name: table for table in (VEHICLES, MAINTENANCE, FUEL, DOWNTIME, OIL, METERS, TOTALS, DECISIONS)}
-DATED_BY = dict.fromkeys(("maintenance", "fuel", "oil", "meters"), "date") | {
-    "downtime": "start_time",
-    "totals": "period_end",
-}
+KINDS = {table.short_name: table for table in list(globals().values()) if isinstance(table, RecordTable)}
+DATED_BY = {kind: table.dating.column for kind, table in KINDS.items() if table.dating}
 """The column that dates each kind of record. The register and the decisions have none."""
-MONEY = {"maintenance": ["cost"], "fuel": ["cost"], "totals": ["maintenance_cost", "fuel_cost", "other_cost"]}
+MONEY = {kind: table.money for kind, table in KINDS.items() if table.money}
 """The kinds of record that hold running costs, and the columns that add up to a row's money."""
-
-
-def content(table: Table) -> list[str]:
-    """The columns that say what happened, without those that say where it was written."""
-    origin = {"value_load_id", "unit_number", "number_from", "number_until", *(column.name for column in _ORIGIN)}
-    return [name for name in table.columns if name not in origin]

@@ -1,1 +1,1 @@
-"""Working out what a sheet holds, from its headers, its values and its name."""
+"""From cells to a reading, which is the only step of loading that may guess."""

@@ -1,45 +1,23 @@
 """Which kinds of record a sheet holds."""
 
 import re
-from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
 
-from transforms.parsing import headers, vocabulary
-from transforms.parsing.cells import Sheet, folded
-from transforms.parsing.guessing.columns import Columns, Guess
+from transforms.parsing.cells import known
+from transforms.parsing.evidence.registers import SALES
+from transforms.parsing.guessing.columns import Columns, Proposal
+from transforms.parsing.guessing.layouts import Plain
 from transforms.parsing.guessing.totals import MEASURES, complete_totals, totals_by_header
+from transforms.parsing.kind import Need, RecordKind, need
+from transforms.parsing.kinds import KINDS, fuel, maintenance, meters, totals, vehicles
+from transforms.parsing.words import key, says, year_in
 
-_NAME_HINTS = {
-    "maintenance": r"maint|repair|work.?order|\bwos?\b|service|job|entretien|manten",
-    "fuel": r"fuel|diesel|petrol|gas|carbur|combust|tank|charg",
-    "downtime": r"down|outage|out.of.service|\boos\b|vor\b",
-    "oil": r"\boil|lab\b|sample|huile|aceite",
-    "meters": r"meter|odo|reading|mileage",
-    "vehicles": r"vehic|veicul|fleet|frota|flota|flotte|register|inventory|asset|equipment|roster",
-    "totals": r"total|annual|yearly|summary",
-}
-_FIELD_POINTS = {"quantity": 2, "end_time": 1.5, "record_id": 0.5, "description": 0.5, "value": 2} | dict.fromkeys(
-    ("currency", "hour_meter", "vin", *vocabulary.ADDITIONS), 0
-)
-"""A field scores a point for its kind: more if no other kind has it, and less if most do."""
-_OWN_METER_POINTS = 1.1
-"""A sheet with nothing but a meter is of readings, though other kinds have meters too."""
 _HINT_POINTS = 2
 _CAVEAT_POINTS = 1.5
 """More than a field's point, so that a field which had to be inferred counts against its kind."""
 _FUEL_HANDICAP = 0.2
 """A sheet with nothing but a cost is of maintenance."""
-
-
-_EVIDENCE = {
-    "maintenance": {"cost", "labor_cost", "parts_cost", "outside_cost", "subtotal", "unit_price", "down_hours"},
-    "fuel": {"quantity", "energy_kwh", "cost"},
-    "downtime": {"end_time", "hours"},
-    "oil": {"value", *vocabulary.ANALYTES},
-    "meters": {"meter"},
-}
-"""An id and a date make no record of a kind without one of these."""
 _SHOP_HEADERS = (
     r"work ?order|\bwo\b|\bro\b|repair|\bservice (date|type|task|entry)|maintenance|labor|\bparts?\b|\bjob|vmrs"
 )
@@ -48,189 +26,221 @@ _SHOP_WORDS = (
 )
 _SHOP_SHARE = 0.3
 """Work orders name a part or a job in at least this share of their descriptions."""
-_SALES = r"\b(sales?|sold|dispos\w+|auction\w*|retired|buyer|purchaser|bidder|proceeds)\b"
 _AGES = {"in_service_date", "model_year", "retired_date", "retired_year", "purchase_price", "sale_price"}
 
 
 @dataclass(frozen=True)
-class Reading:
-    line: int
-    headers: list[str]
-    guesses: list[Guess]
-    likeliest: Guess | None = None
-    """The kind that came nearest, for a sheet that is of none."""
-    lacking: tuple[str, ...] = ()
-    """The fields that it would need."""
+class Verdict:
+    """The sources that would read a table."""
+
+    proposals: list[Proposal]
+    likeliest: Proposal
+    """The kind that came nearest, for a table that is of none."""
+    lacking: list[Need]
+    """What that would need."""
 
 
-def read_sheet(sheet: Sheet, name: str, file_date: date) -> Reading:
-    row = headers.header_place(sheet, None)
-    if row is None:
-        return Reading(1, [], [])
-    columns = Columns(sheet, row, headers.cells_of(sheet, row), file_date.year)
-    guesses = {kind: columns.guess(kind) for kind in vocabulary.FIELDS}
+@dataclass(frozen=True)
+class _Candidates:
+    """A table as each kind would read it."""
+
+    columns: Columns
+    proposals: dict[RecordKind, Proposal]
+    hinted: set[RecordKind]
+    """The kinds that its name speaks of."""
+
+    @property
+    def register(self) -> Proposal:
+        return self.proposals[vehicles.KIND]
+
+    @property
+    def totals(self) -> Proposal:
+        return self.proposals[totals.KIND]
+
+    @property
+    def lists_each_once(self) -> bool:
+        found = self.register.columns
+        return "snapshot_date" in found or ("vehicle_id" in found and self.columns.are_unique(found["vehicle_id"][0]))
+
+    @property
+    def has_shop_headers(self) -> bool:
+        return any(says(header, _SHOP_HEADERS) for header in self.columns.names)
+
+
+def kinds_of(table: Plain, name: str, file_date: date) -> Verdict:
+    columns = Columns(table, file_date.year)
     spaced = re.sub(r"[_\d]", " ", name.lower())
-    hinted = {kind for kind, hint in _NAME_HINTS.items() if re.search(hint, spaced)}
-    complete_totals(guesses["totals"], columns, name)
-    if sum(headers.year_in(header) is not None for header in columns.names) > 1:
-        hinted.add("totals")
-    likeliest = max(deepcopy(guesses).values(), key=lambda guess: _nearness(guess, hinted))
-    if "maintenance" not in hinted and _is_of_sales(guesses, spaced, columns):
-        return Reading(sheet.lines[row], columns.names, [_as_sales(guesses, columns)])
-    chosen = _choose(guesses, hinted, columns, file_date, name)
-    return Reading(sheet.lines[row], columns.names, chosen, likeliest, tuple(_lacking(likeliest)))
+    hinted = {kind for kind in KINDS.values() if re.search(kind.name_hint, spaced)}
+    if sum(year_in(header) is not None for header in columns.names) > 1:
+        hinted.add(totals.KIND)
+    found = _Candidates(columns, {kind: columns.propose(kind) for kind in KINDS.values()}, hinted)
+    complete_totals(found.totals, columns, name)
+    likeliest = max(found.proposals.values(), key=lambda proposal: _nearness(proposal, hinted))
+    lacking = _lacking(likeliest)
+    if typed := [each for each in found.proposals.values() if _is_typed_by_hand(each, table)]:
+        return Verdict(typed[:1], likeliest, lacking)
+    if maintenance.KIND not in hinted and _is_of_sales(found, spaced):
+        return Verdict([_as_sales(found)], likeliest, lacking)
+    return Verdict(_choose(found, file_date, name), likeliest, lacking)
 
 
-def _lacking(guess: Guess) -> list[str]:
-    missing = headers.missing_fields(guess.kind, {*guess.columns, *guess.constants})
-    if guess.kind == "maintenance" and not _EVIDENCE["maintenance"] & guess.columns.keys():
-        missing.append("cost")
-    if guess.kind == "vehicles" and not _AGES & guess.columns.keys():
-        missing.append("in_service_date")
-    return missing
+def _lacking(proposal: Proposal) -> list[Need]:
+    """With what a file of its kind may lack, but cannot be told without."""
+    kind = proposal.kind
+    unmet = kind.unmet({*proposal.columns, *proposal.constants})
+    telling = ("in_service_date", *_AGES) if kind is vehicles.KIND else kind.telling_fields
+    is_told = not telling or proposal.columns.keys() & set(telling) or any(each.field in telling for each in unmet)
+    return unmet if is_told else [*unmet, need(telling[0])]
 
 
-def _nearness(guess: Guess, hinted: set[str]) -> float:
-    return len(guess.columns) + _HINT_POINTS * (guess.kind in hinted) - len(_lacking(guess))
+def _nearness(proposal: Proposal, hinted: set[RecordKind]) -> float:
+    named = sum(proposal.kind.fields[name].points > 0 for name in proposal.columns)
+    return named + _HINT_POINTS * (proposal.kind in hinted) - len(_lacking(proposal))
 
 
-def _is_of_sales(guesses: dict[str, Guess], name: str, columns: Columns) -> bool:
-    """A list of sales may call its columns only "Date" and "Amount", as a list of bills does."""
-    register = guesses["vehicles"].columns
-    if "vehicle_id" not in register or not columns.are_unique(register["vehicle_id"][0]):
+def _is_typed_by_hand(proposal: Proposal, table: Plain) -> bool:
+    """Other files have a column of decisions too, such as approvals of repairs, but with other words in it."""
+    if not proposal.kind.table.is_typed_by_hand or not proposal.is_complete:
         return False
-    has_buyer = any(
-        re.search("buyer|purchaser|bidder|sold to|auction", headers.phrase(header)) for header in columns.names
-    )
+    for name, headers in proposal.columns.items():
+        if words := proposal.kind.fields[name].words:
+            cells = known(table.body().cells.to_series(table.names.index(headers[0]))).drop_nulls()
+            if len(cells) and not words(cells).count():
+                return False
+    return True
+
+
+def _is_of_sales(found: _Candidates, name: str) -> bool:
+    """A list of sales may call its columns only "Date" and "Amount", as a list of bills does."""
+    register = found.register.columns
+    if "vehicle_id" not in register or not found.columns.are_unique(register["vehicle_id"][0]):
+        return False
+    has_buyer = any(says(header, "buyer|purchaser|bidder|sold to|auction") for header in found.columns.names)
     is_mixed = "is_retired" in register or re.search(r"\b(and|incl\w*|with|all|active)\b", name)
     is_of_everything = "retired_date" in register or "sale_price" in register
-    is_named = re.search(_SALES, name) and not is_mixed and "quantity" not in guesses["fuel"].columns
+    is_named = re.search(SALES, name) and not is_mixed and "quantity" not in found.proposals[fuel.KIND].columns
     return bool(is_named or (has_buyer and not is_of_everything))
 
 
-def _as_sales(guesses: dict[str, Guess], columns: Columns) -> Guess:
-    sales = guesses["vehicles"]
-    found = sales.columns
-    if "sale_price" not in found and headers.key(found.get("purchase_price", [""])[0]) == "price":
-        found["sale_price"] = found.pop("purchase_price")
+def _as_sales(found: _Candidates) -> Proposal:
+    sales = found.register
+    columns = sales.columns
+    columns.pop("snapshot_date", None)
+    if "sale_price" not in columns and key(columns.get("purchase_price", [""])[0]) == "price":
+        columns["sale_price"] = columns.pop("purchase_price")
     for field, as_bill in (("retired_date", "date"), ("sale_price", "cost")):
-        bill = guesses["maintenance"].columns.get(as_bill)
-        if field not in found and bill and bill not in found.values():
-            found[field] = bill
-    ends = [found[field][0] for field in ("retired_date", "sale_price") if field in found]
-    filled = max((len(columns.values(header, whole=True)) for header in ends), default=0)
+        bill = found.proposals[maintenance.KIND].columns.get(as_bill)
+        if field not in columns and bill and bill not in columns.values():
+            columns[field] = bill
+    ends = [columns[field][0] for field in ("retired_date", "sale_price") if field in columns]
+    filled = max((len(found.columns.values(header, whole=True)) for header in ends), default=0)
     # Where only some rows have a sale, the others are still there.
-    if not filled or 2 * filled > len(columns.values(found["vehicle_id"][0], whole=True)):
+    if not filled or 2 * filled > len(found.columns.values(columns["vehicle_id"][0], whole=True)):
         sales.constants["is_retired"] = True
         sales.caveats.append("The kind is a list of sales, by its name or headers, so all its vehicles count as gone.")
     return sales
 
 
-def _has_shop_headers(columns: Columns) -> bool:
-    return any(re.search(_SHOP_HEADERS, headers.phrase(header)) for header in columns.names)
-
-
-def _is_event(guess: Guess, register: Guess, hinted: set[str], columns: Columns) -> bool:
-    if headers.missing_fields(guess.kind, set(guess.columns)):
+def _is_log(proposal: Proposal, found: _Candidates) -> bool:
+    kind = proposal.kind
+    if not kind.telling_fields or not proposal.is_complete:
         return False
-    evidence = [guess.columns[field] for field in _EVIDENCE[guess.kind] if field in guess.columns]
-    of_register = [register.columns[field] for field in _AGES if field in register.columns]
-    if guess.columns.get("date") in of_register:  # A day of buying or selling, unless fuel or the like was bought.
-        return guess.kind != "meters" and any(names not in of_register for names in evidence)
-    if guess.kind == "maintenance" and not evidence:
-        says_what = guess.columns.keys() & {"record_id", "work_type", "description"}
-        is_listed_once = bool(of_register) and columns.are_unique(guess.columns["vehicle_id"][0])
-        return not is_listed_once and (_has_shop_headers(columns) or bool(says_what and "maintenance" in hinted))
-    return bool(evidence)
+    register = found.register.columns
+    telling = [proposal.columns[field] for field in kind.telling_fields if field in proposal.columns]
+    of_register = [register[field] for field in (*_AGES, "replacement_year", "value_date") if field in register]
+    if proposal.columns.get("date") in of_register:  # A day of buying or selling, unless fuel or the like was bought.
+        return kind is not meters.KIND and any(names not in register.values() for names in telling)
+    if kind is maintenance.KIND and not telling:
+        says_what = proposal.columns.keys() & {"record_id", "work_type", "description"}
+        is_listed = bool(of_register) and found.lists_each_once
+        return not is_listed and (found.has_shop_headers or bool(says_what and kind in found.hinted))
+    return bool(telling)
 
 
-def _is_register(register: Guess, about_vehicle: set[str], hinted: set[str], columns: Columns) -> bool:
+def _is_register(found: _Candidates, about_vehicle: set[str]) -> bool:
     """A register may list a vehicle or a number twice, but says much the same of it, and has no dates of events."""
-    if "vehicle_id" not in register.columns or not (about_vehicle or "vehicles" in hinted):
+    register, columns = found.register, found.columns
+    is_hinted = vehicles.KIND in found.hinted
+    if "vehicle_id" not in register.columns or not (about_vehicle or is_hinted):
         return False
-    used = [header for names in register.columns.values() for header in names]
-    has_other_dates = any(
-        columns.are_dates(name, allow_serials=False) for name in columns.names if name and name not in used
-    )
-    if has_other_dates and not (about_vehicle & _AGES or "vehicles" in hinted):
+    others = (name for name in columns.names if name and name not in register.headers)
+    if not (about_vehicle & _AGES or is_hinted) and any(
+        columns.are_dates(name, allow_serials=False) for name in others
+    ):
         return False
-    key = register.columns["vehicle_id"][0]
-    return columns.are_unique(key) or (bool(about_vehicle) and columns.are_alike_for_each(key, used))
+    ids = register.columns["vehicle_id"][0]
+    return found.lists_each_once or (bool(about_vehicle) and columns.are_alike_for_each(ids, register.headers))
 
 
-def _doubt_kind(guess: Guess, hinted: set[str], columns: Columns) -> None:
-    if guess.kind != "maintenance":
-        return
-    is_of_shop = _has_shop_headers(columns) or columns.share_matching(_SHOP_WORDS) >= _SHOP_SHARE
-    if not _EVIDENCE["maintenance"] & guess.columns.keys():
-        guess.caveats.append("The kind is in doubt: it is taken as maintenance, but has no costs.")
-    elif not is_of_shop and "maintenance" not in hinted:
-        guess.caveats.append("The kind is in doubt: it is taken as maintenance, but could be any list of payments.")
+def _with_doubts(proposal: Proposal, found: _Candidates) -> Proposal:
+    """Any list of payments has an id, a date and a cost."""
+    if proposal.kind is not maintenance.KIND:
+        return proposal
+    if not proposal.columns.keys() & set(proposal.kind.telling_fields):
+        proposal.caveats.append("The kind is in doubt: it is taken as maintenance, but has no costs.")
+    elif not (
+        proposal.kind in found.hinted
+        or found.has_shop_headers
+        or found.columns.share_matching(_SHOP_WORDS) >= _SHOP_SHARE
+    ):
+        proposal.caveats.append("The kind is in doubt: it is taken as maintenance, but could be any list of payments.")
+    return proposal
 
 
-def _score(guess: Guess, hinted: set[str]) -> float:
+def _score(proposal: Proposal, hinted: set[RecordKind]) -> float:
     """Any kind has an id and a date; a kind is told by the rest."""
-    points = _FIELD_POINTS | {"meter": _OWN_METER_POINTS if guess.kind == "meters" else 1}
-    if guess.kind == "maintenance":  # Fuel has a quantity and a price far more often.
-        points |= {"quantity": 0, "unit_price": 0}
+    kind = proposal.kind
     return (
-        sum(points.get(field, 1) for field in guess.columns)
-        + _HINT_POINTS * (guess.kind in hinted)
-        - _CAVEAT_POINTS * len(guess.caveats) * (guess.kind != "totals")
-        - _FUEL_HANDICAP * (guess.kind == "fuel")
+        sum(kind.fields[name].points for name in proposal.columns)
+        + _HINT_POINTS * (kind in hinted)
+        - _CAVEAT_POINTS * len(proposal.caveats) * (kind is not totals.KIND)
+        - _FUEL_HANDICAP * (kind is fuel.KIND)
     )
 
 
-def _is_of_decisions(guess: Guess, columns: Columns) -> bool:
-    """Other files have a column of decisions too, such as approvals of repairs, but with other words in it."""
-    if headers.missing_fields("decisions", set(guess.columns)):
-        return False
-    words = folded(columns.values(guess.columns["decision"][0], whole=True)).str.replace_all(r"[\W_]", "")
-    return words.is_empty() or words.is_in(list(vocabulary.DECISIONS)).any()
-
-
-def _choose(guesses: dict[str, Guess], hinted: set[str], columns: Columns, file_date: date, name: str) -> list[Guess]:
-    decisions = guesses.pop("decisions")
-    if _is_of_decisions(decisions, columns):
-        return [decisions]
-    register = guesses.pop("vehicles")
-    totals = guesses.pop("totals")
-    is_unique = "vehicle_id" in register.columns and columns.are_unique(register.columns["vehicle_id"][0])
-    has_measure = bool(totals.columns.keys() & set(MEASURES))
-    about_vehicle = register.columns.keys() - {"vehicle_id"}
-    has_yearly_headers = any(headers.year_in(totals.columns[f][0]) for f in MEASURES if f in totals.columns)
-    if has_yearly_headers:
-        totals.columns.pop("year", None)
-    elif has_measure and about_vehicle <= {"model_year", "market_value"} and "year" in totals.columns:
+def _choose(found: _Candidates, file_date: date, name: str) -> list[Proposal]:
+    register, summed = found.register, found.totals
+    has_measure = bool(summed.columns.keys() & set(MEASURES))
+    about_vehicle = register.columns.keys() - {"vehicle_id", "snapshot_date"}
+    if not about_vehicle & _AGES:  # A log may list every vehicle each month too.
+        register.columns.pop("snapshot_date", None)
+    if any(year_in(summed.columns[field][0]) for field in MEASURES if field in summed.columns):
+        summed.columns.pop("year", None)
+    elif has_measure and about_vehicle <= {"model_year", "market_value"} and "year" in summed.columns:
         about_vehicle = set()
-    events = [guess for guess in guesses.values() if _is_event(guess, register, hinted, columns)]
-    if has_measure and totals.columns.get("month") == ["month"]:  # Figures for a month are no events on its first day.
-        events = []
-    is_dated = has_measure and not headers.missing_fields("totals", {*totals.columns, *totals.constants})
+    logs = [proposal for proposal in found.proposals.values() if _is_log(proposal, found)]
+    if has_measure and summed.columns.get("month") == ["month"]:  # Figures for a month are no events on its first day.
+        logs = []
+    has_totals = has_measure and summed.is_complete
+    if any(log.kind is not meters.KIND for log in logs) and not found.columns.are_unique(
+        logs[0].columns["vehicle_id"][0]
+    ):
+        register.columns.pop("snapshot_date", None)
     # A log repeats what it says of each vehicle too, so a sheet that repeats ids is a register only if nothing else.
-    is_register = (is_unique or not (events or is_dated)) and _is_register(register, about_vehicle, hinted, columns)
-    rivals = [
-        *events,
-        *([register] if is_register else []),
-        *([totals] if is_dated and not is_register else []),
-    ]
+    is_register = (found.lists_each_once or not (logs or has_totals)) and _is_register(found, about_vehicle)
+    rivals = [*logs, *[register] * is_register, *[summed] * (has_totals and not is_register)]
     if not rivals:
-        return totals_by_header(totals, columns, file_date, name) if "vehicle_id" in totals.columns else []
-    best = max(rivals, key=lambda guess: _score(guess, hinted))
-    if best is totals and about_vehicle & {"in_service_date", "vehicle_class"}:  # It says who they are on every row.
-        used = [names for field, names in totals.columns.items() if field != "vehicle_id"]
+        return totals_by_header(summed, found.columns, file_date, name) if "vehicle_id" in summed.columns else []
+    best = max(rivals, key=lambda proposal: _score(proposal, found.hinted))
+    if best is summed and about_vehicle & {"in_service_date", "vehicle_class"}:  # It says who they are on every row.
+        used = [names for field, names in summed.columns.items() if field != "vehicle_id"]
         register.columns = {field: names for field, names in register.columns.items() if names not in used}
-        return [register, totals]
-    if best is not register:
-        _doubt_kind(best, hinted, columns)
-        return [best]
-    return [register, *_totals_beside(register, totals, columns, file_date)]
+        return [register, summed]
+    if best is register or (is_register and "snapshot_date" in register.columns and best.kind is meters.KIND):
+        return [register, *_beside_register(found, file_date)]
+    return [_with_doubts(best, found)]
 
 
-def _totals_beside(register: Guess, totals: Guess, columns: Columns, file_date: date) -> list[Guess]:
-    """Totals in the columns that a register does not use."""
-    if register.columns.get("model_year") == totals.columns.get("year"):
-        totals.columns.pop("year", None)
-    totals.columns = {f: names for f, names in totals.columns.items() if names not in register.columns.values()}
-    totals.columns["vehicle_id"] = register.columns["vehicle_id"]
-    return totals_by_header(totals, columns, file_date)
+def _beside_register(found: _Candidates, file_date: date) -> list[Proposal]:
+    """Totals and readings in the columns that a register does not use. Its snapshots date them."""
+    register, summed = found.register, found.totals
+    own = {field: names for field, names in register.columns.items() if field not in ("vehicle_id", "snapshot_date")}
+    summed.columns = {field: names for field, names in summed.columns.items() if names not in own.values()}
+    summed.columns["vehicle_id"] = register.columns["vehicle_id"]
+    others = found.columns.without([header for names in own.values() for header in names])
+    proposals = totals_by_header(summed, others, file_date)
+    for proposal in proposals:
+        if "snapshot_date" in register.columns and proposal.settings.pop("is_dated_by_file", None):
+            proposal.columns["date"] = register.columns["snapshot_date"]
+            proposal.caveats.clear()
+    return proposals
