@@ -1,7 +1,7 @@
 """Paying for replacements: with cash, from a replacement fund, or with loans.
 
 Budgets are voted in each year's own money, so amounts and rates here are nominal. Purchases and sales fall at the
-start of a year; charges, interest and loan payments at its end.
+start of a year, as does a level payment; charges, interest and loan payments at its end.
 """
 
 from typing import NamedTuple
@@ -26,7 +26,7 @@ class Account(NamedTuple):
     appropriation : Floats, shape (years,)
         What must be voted. [money]
     catch_up : Floats, shape (years,)
-        The part of that which keeps a fund from going below zero. [money]
+        The part of that which keeps a fund from going below its minimum. [money]
     interest : Floats, shape (years,)
         Earned by a fund; negative for that paid on loans. [money]
     closing_balance : Floats, shape (years,)
@@ -117,8 +117,10 @@ def loan_payment(principal: ArrayLike, loan_rate: float, years: int) -> Floats:
     return np.asarray(checked("principal", principal) * capital_recovery(loan_rate, counted("years", years, 1)))
 
 
-def fund_account(outlay: ArrayLike, charges: ArrayLike, opening_balance: float, interest_rate: float) -> Account:
-    """A replacement fund, topped up by the least that keeps it from going below zero.
+def fund_account(
+    outlay: ArrayLike, charges: ArrayLike, opening_balance: float, interest_rate: float, minimum_balance: float = 0.0
+) -> Account:
+    """A replacement fund, topped up by the least that keeps it from going below its minimum.
 
     Parameters
     ----------
@@ -130,6 +132,8 @@ def fund_account(outlay: ArrayLike, charges: ArrayLike, opening_balance: float, 
         What the fund holds today. [money]
     interest_rate : float
         What it earns on what is left after each year's purchases. [1/year]
+    minimum_balance : float
+        The least that it may hold. [money]
 
     Returns
     -------
@@ -144,13 +148,66 @@ def fund_account(outlay: ArrayLike, charges: ArrayLike, opening_balance: float, 
     paid_in = _cents(yearly("charges", charges, len(spent)))
     rate = checked_rate(interest_rate, "interest_rate")
     balance = _cents(checked("opening_balance", opening_balance))
+    least = _cents(checked("minimum_balance", minimum_balance))
     catch_up, interest, closing = np.zeros((3, len(spent)))
     for year in range(len(spent)):
-        catch_up[year] = np.maximum(spent[year] - balance, 0)
+        catch_up[year] = np.maximum(spent[year] + least - balance, 0)
         invested = balance + catch_up[year] - spent[year]
         interest[year] = np.round(invested * rate)
         closing[year] = balance = invested + interest[year] + paid_in[year]
     return Account((paid_in + catch_up) / _CENTS, catch_up / _CENTS, interest / _CENTS, closing / _CENTS)
+
+
+def level_account(
+    outlay: ArrayLike, opening_balance: float, interest_rate: float, inflation_rate: float, minimum_balance: float = 0.0
+) -> Account:
+    """A fund that is paid the least amount, the same each year in today's money, that keeps it at its minimum or above.
+
+    The payment steps down after the year that binds it.
+
+    Parameters
+    ----------
+    outlay : array_like, shape (years,)
+        Purchases less sales. [money]
+    opening_balance : float
+        What the fund holds today. [money]
+    interest_rate : float
+        What it earns on what is left after each year's purchases. [1/year]
+    inflation_rate : float
+        The rise in prices, and so in the payment. [1/year]
+    minimum_balance : float
+        The least that it may hold. [money]
+
+    Returns
+    -------
+    Account
+        Exact to the cent. Its appropriation is the payment.
+
+    Source
+    ------
+    Common practice in public fleets' replacement funds.
+
+    Examples
+    --------
+    >>> level_account([300, 100, 200], opening_balance=0, interest_rate=0, inflation_rate=0).appropriation
+    array([300., 150., 150.])
+    """
+    spent = _cents(yearly("outlay", outlay))
+    rate = checked_rate(interest_rate, "interest_rate")
+    balance = _cents(checked("opening_balance", opening_balance))
+    least = _cents(checked("minimum_balance", minimum_balance))
+    payment, interest, closing = np.zeros((3, len(spent)))
+    for year in range(len(spent)):
+        ahead = np.arange(len(spent) - year)
+        discount = discount_factor(rate, ahead)
+        # For each year to come: the money that is lacking by then, and what level payments of 1 would have put in.
+        lacking = np.cumsum(spent[year:] * discount) + least * discount - balance
+        paid_in = np.cumsum(nominal(discount, inflation_rate, ahead))
+        payment[year] = np.round((lacking / paid_in).max(initial=0))
+        invested = balance + payment[year] - spent[year]
+        interest[year] = np.round(invested * rate)
+        closing[year] = balance = invested + interest[year]
+    return Account(payment / _CENTS, np.zeros(len(spent)), interest / _CENTS, closing / _CENTS)
 
 
 def loan_account(outlay: ArrayLike, loan_rate: float, loan_years: int) -> Account:

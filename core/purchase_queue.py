@@ -1,0 +1,317 @@
+"""The capital plan: each year, vehicles stand in one queue, and each fund buys down it while its money lasts.
+
+A place in the fleet is filled by today's vehicle, and then by one successor after another. Years are the plan's fiscal
+years, counted from 0. A time is in years from the plan's start, so 1.5 is the middle of year 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core._checks import checked, counted
+from core.arrays import Bools, Floats, Ints
+from core.unknowns import or_else
+
+DECIDED, PINNED, DUE, IN_TIME, SURPLUS = range(5)
+"""The groups of a queue, from its head. `IN_TIME` is not yet due, but must be ordered this year to come in time."""
+DAY = 1 / 372
+"""A day, as a time. Every month counts as 31, so that adding months or years to a date is exact."""
+_MOMENT = 1e-6
+"""Times that are nearer than this differ only by rounding."""
+_HALF_A_CENT = 0.005
+_TIE_PLACES = 9
+"""Urgencies that agree to this many places are equal but for rounding."""
+
+
+class Vehicles(NamedTuple):
+    """Today's vehicle, and then any successor, in each place. Each counts its years from today, or from its delivery.
+
+    Attributes
+    ----------
+    age_years : Floats, shape (places, 2)
+        Its age at the start. [year]
+    years_to_due : Floats, shape (places, 2)
+        Until it should be replaced. Negative if that has passed. [year]
+    fewest_years : Floats, shape (places, 2)
+        Spare money does not replace it sooner than this. [year]
+    years_to_limit : Floats, shape (places, 2, limits)
+        Until it reaches each limit, such as those of age and of use. [year]
+    limit_years : Floats, shape (places, 2, limits)
+        Each whole limit, in years at its duty. [year]
+    waiting_cost : Floats, shape (places, 2, years)
+        What keeping it through each year costs over a new one. The last year repeats. [money]
+    """
+
+    age_years: Floats
+    years_to_due: Floats
+    fewest_years: Floats
+    years_to_limit: Floats
+    limit_years: Floats
+    waiting_cost: Floats
+
+
+class Decisions(NamedTuple):
+    """What has been settled about today's vehicle in each place. All have the shape (places,).
+
+    Attributes
+    ----------
+    year : Floats
+        No replacement is ordered before this year: 0 if nothing is settled, and infinite for never. [year]
+    is_decided : Bools
+        It is ordered in that year, whatever the budget. [-]
+    is_pinned : Bools
+        It stands at the head of that year's queue. [-]
+    price : Floats
+        What a decided purchase costs. [money]
+    delivery : Floats
+        When the replacement comes; NaN unless that is known. Without `is_decided`, it is already on order. [year]
+    """
+
+    year: Floats
+    is_decided: Bools
+    is_pinned: Bools
+    price: Floats
+    delivery: Floats
+
+
+class Places(NamedTuple):
+    """The fleet, as the plan sees it.
+
+    Attributes
+    ----------
+    vehicles : Vehicles
+        See `Vehicles`.
+    decisions : Decisions
+        See `Decisions`.
+    price : Floats, shape (places,)
+        What a replacement takes from the budget, above 0. [money]
+    lead_time : Floats, shape (places,)
+        From order to delivery. [year]
+    fund : Ints, shape (places,)
+        The row of the budget that pays for it. [-]
+    is_surplus : Bools, shape (places,)
+        The fleet could do without it. [-]
+    today : float
+        The time now, below 1. Negative until the plan starts. [year]
+    """
+
+    vehicles: Vehicles
+    decisions: Decisions
+    price: Floats
+    lead_time: Floats
+    fund: Ints
+    is_surplus: Bools
+    today: float
+
+
+class Rules(NamedTuple):
+    """How the queue is formed and walked.
+
+    Attributes
+    ----------
+    overdue_charge : float
+        The weight of a vehicle's overrun, against its cost of waiting over its price. [-]
+    buy_ahead_years : int
+        How early spare money may buy, when a later year is short. [year]
+    is_oldest_first : bool
+        Age takes the place of urgency, as in the plain rule that the plan is compared with. [-]
+    """
+
+    overdue_charge: float
+    buy_ahead_years: int = 1
+    is_oldest_first: bool = False
+
+
+class Queue(NamedTuple):
+    """Vehicles in line, in order, and what becomes of each. All have the shape (vehicles,).
+
+    Attributes
+    ----------
+    year : Ints
+        The year of the queue. [year]
+    place : Ints
+        The vehicle's place in the fleet. [-]
+    generation : Ints
+        0 for today's vehicle, and 1 for any successor. [-]
+    turn : Floats
+        The year in which it would be ordered if money were no limit; infinite for never. [year]
+    group : Ints
+        From `DECIDED` to `SURPLUS`. [-]
+    overrun : Floats
+        The share by which it is past its nearer limit; 0 within both. [-]
+    urgency : Floats
+        Its cost of waiting over its price, plus `overdue_charge` times its overrun. [-]
+    price : Floats
+        What its replacement takes from the budget. [money]
+    due, order, delivery : Floats
+        When it is due; and, if it is bought this year, when its replacement is ordered and comes. [year]
+    may_go_early : Bools
+        Spare money may buy it before its turn. [-]
+    is_bought : Bools
+        Its replacement is ordered this year. [-]
+    """
+
+    year: Ints
+    place: Ints
+    generation: Ints
+    turn: Floats
+    group: Ints
+    overrun: Floats
+    urgency: Floats
+    price: Floats
+    due: Floats
+    order: Floats
+    delivery: Floats
+    may_go_early: Bools
+    is_bought: Bools
+
+
+class _Serving(NamedTuple):
+    """The newest vehicle of each place, even if it has yet to come, and the time from which it counts its years."""
+
+    generation: Ints
+    since: Floats
+
+
+def plan_purchases(places: Places, budget: Floats, rules: Rules) -> Queue:
+    """Walk down each year's queue, and buy each vehicle that its fund's money left can pay for.
+
+    Parameters
+    ----------
+    places : Places
+        See `Places`.
+    budget : Floats, shape (funds, years)
+        The most to spend, but by a decision; infinite for no limit. Nothing carries over. [money]
+    rules : Rules
+        See `Rules`.
+
+    Returns
+    -------
+    Queue
+        Each year's queue in turn. The first has every place; later ones, those whose turn is within reach.
+
+    Source
+    ------
+    This project's own.
+    """
+    _check(places, budget, rules)
+    is_on_order = ~np.isnan(places.decisions.delivery) & ~places.decisions.is_decided
+    serving = _Serving(is_on_order.astype(np.int64), np.where(is_on_order, places.decisions.delivery, places.today))
+    queues = []
+    for year in range(budget.shape[1]):
+        queue = _line_up(places, serving, year, rules)
+        for fund, money in enumerate(budget[:, year:]):
+            is_own = places.fund[queue.place] == fund
+            own_queue = Queue._make(column[is_own] for column in queue)
+            queue.is_bought[is_own] = _spend(own_queue, year, money[: rules.buy_ahead_years + 1])
+        replaced = queue.place[queue.is_bought]
+        serving.generation[replaced] = 1
+        serving.since[replaced] = queue.delivery[queue.is_bought]
+        queues.append(queue)
+    return Queue._make(map(np.concatenate, zip(*queues, strict=True)))
+
+
+def _check(places: Places, budget: Floats, rules: Rules) -> None:
+    checked("price", places.price, above=0)
+    checked("today", places.today, below=1)
+    counted("buy_ahead_years", rules.buy_ahead_years)
+    if budget.ndim != 2 or not budget.shape[1] or not (budget >= 0).all() or (places.fund >= len(budget)).any():
+        raise ValueError("budget must be funds by years, with a row for every fund and nothing negative or NaN")
+
+
+def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queue:
+    """Those whose turn has come, by group and urgency; and behind them, each later year's in its own order."""
+    turn = _turns(places, serving, year)
+    place = np.flatnonzero((turn <= year + rules.buy_ahead_years) | (year == 0))
+    generation = serving.generation[place]
+    since = serving.since[place]
+    vehicle = Vehicles._make(column[place, generation] for column in places.vehicles)
+    decision = Decisions._make(column[place] for column in places.decisions)
+    turn = turn[place]
+
+    queue_year = np.maximum(turn, year)
+    judged_at = np.maximum(np.where(np.isfinite(turn), queue_year, year), places.today)
+    served = np.maximum(judged_at - since, 0)
+    overrun = np.maximum((served[:, None] - vehicle.years_to_limit) / vehicle.limit_years, 0).max(1)
+    year_served = np.minimum(served + _MOMENT, vehicle.waiting_cost.shape[1] - 1).astype(np.int64)
+    waiting_cost = vehicle.waiting_cost[np.arange(len(place)), year_served]
+    urgency = waiting_cost / places.price[place] + rules.overdue_charge * overrun
+
+    is_todays = generation == 0
+    is_decided = is_todays & decision.is_decided
+    is_pinned = is_todays & decision.is_pinned & (decision.year >= year)
+    is_kept = is_todays & (decision.year > year)
+    due = since + vehicle.years_to_due
+    group = np.select(
+        [is_decided, is_pinned, places.is_surplus[place], due <= judged_at + _MOMENT],
+        [DECIDED, PINNED, SURPLUS, DUE],
+        IN_TIME,
+    )
+
+    lead_time = places.lead_time[place]
+    promised = np.where(is_decided, decision.delivery, np.nan)
+    wanted_by = or_else(promised, np.where(is_decided | is_pinned, -np.inf, due))
+    order = np.clip(wanted_by - lead_time, max(year, places.today), year + 1 - DAY)
+    delivery = or_else(promised, order + lead_time)
+    queue = Queue(
+        year=np.full(len(place), year),
+        place=place,
+        generation=generation,
+        turn=turn,
+        group=group,
+        overrun=overrun,
+        urgency=urgency,
+        price=np.where(is_decided, decision.price, places.price[place]),
+        due=due,
+        order=order,
+        delivery=delivery,
+        may_go_early=(group != SURPLUS) & ~is_kept & (delivery - since + DAY + _MOMENT >= vehicle.fewest_years),
+        is_bought=np.zeros(len(place), dtype=bool),
+    )
+    priority = vehicle.age_years + served if rules.is_oldest_first else urgency
+    in_order = np.lexsort((due, -priority.round(_TIE_PLACES), group, queue_year))
+    return Queue._make(column[in_order] for column in queue)
+
+
+def _turns(places: Places, serving: _Serving, year: int) -> Floats:
+    """The year that holds the day one lead time before each vehicle is due, unless a decision says otherwise."""
+    decisions = places.decisions
+    due = serving.since + places.vehicles.years_to_due[np.arange(len(places.price)), serving.generation]
+    advised = np.maximum(np.floor(due - places.lead_time + _MOMENT), 0)
+    # A pin that the budget could not pay for lapses.
+    is_fixed = decisions.is_decided | (decisions.is_pinned & (decisions.year >= year))
+    obeyed = np.where(is_fixed, decisions.year, np.maximum(advised, decisions.year))
+    return np.where(serving.generation == 0, obeyed, advised)
+
+
+def _spend(queue: Queue, year: int, budget: Floats) -> Bools:
+    """What one fund buys. `budget` is this year's, and then those of the years that it may buy ahead for."""
+    has_turn = queue.turn <= year
+    is_bought = has_turn & (queue.group == DECIDED)
+    waits = has_turn & ~is_bought
+    is_bought[waits] = _walk(queue.price[waits], budget[0] - queue.price[is_bought].sum())
+    for ahead in range(1, len(budget)):
+        money_left = budget[0] - queue.price[is_bought].sum()
+        later_budgets = budget[1 : ahead + 1]
+        # It is no use making room for a vehicle that no year can pay for.
+        can_be_bought = (queue.price <= max(money_left, *later_budgets) + _HALF_A_CENT) | (queue.group == DECIDED)
+        is_needed = ~is_bought & (queue.turn <= year + ahead) & (queue.group != SURPLUS) & can_be_bought
+        shortage = queue.price[is_needed].sum() - later_budgets.sum()
+        early = np.flatnonzero(is_needed & ~has_turn & queue.may_go_early)
+        early = early[_walk(queue.price[early], money_left)]
+        bought_before = np.cumsum(queue.price[early]) - queue.price[early]
+        is_bought[early] = bought_before < shortage - _HALF_A_CENT
+    return is_bought
+
+
+def _walk(price: Floats, money: float) -> Bools:
+    """In order, each that the money left can pay for. Every round takes a whole run of them, and then skips one."""
+    is_bought = np.zeros(len(price), dtype=bool)
+    money += _HALF_A_CENT
+    in_line = np.arange(len(price))
+    while len(in_line := in_line[price[in_line] <= money]):
+        run = in_line[np.cumsum(price[in_line]) <= money]
+        is_bought[run] = True
+        money -= price[run].sum()
+        in_line = in_line[len(run) :]
+    return is_bought
