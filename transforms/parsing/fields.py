@@ -16,7 +16,7 @@ _LAB_UNITS = r"^(ppm|%|cst|mg/kg|mg ?koh/g|abs/cm|h|hrs?|hours|mi|miles|km)$"
 _MEASURED_FORMS = ("distance", "volume", "hours", "days")
 _PLANNED_YEARS = 30
 """A retirement may be planned, so its two-digit year may lie this far ahead."""
-_PLANNED_FIELDS = ("retired_date", "replacement_year", "fiscal_year")
+_PLANNED_FIELDS = ("retired_date", "replacement_year", "fiscal_year", "delivery_date")
 _LONGEST_USUAL_LIFE_YEARS = 35
 """Hardly any fleet plans to keep its usual vehicle for longer, whereas 36 months is a common lease."""
 _LEAST_METRES = 500_000

@@ -317,7 +317,7 @@ def _unreadable(reader: FieldReader, values: pl.Series, kind: str) -> pl.DataFra
         is_blank |= written.str.contains(NO_DATE)
     expected = EXPECTED.get(form, _UNKNOWN_UNIT if field in reader.units else "a number")
     if field == "decision":
-        expected = "one of replace, keep, on_order and retire"
+        expected = "one of replace, keep, approved, on_order and retire"
     return _fault(rows.filter(~is_blank), field, f"is not {expected}")
 
 

@@ -320,6 +320,7 @@ FIELDS: dict[str, dict[str, Field]] = {
         "fiscal_year": Field("year", "fy, budget year, decision year, year"),
         "price": Field("money", "quoted price, quote"),
         "reason": Field("text", "decision reason, why, notes, note, comments, comment"),
+        "delivery_date": Field("day", "expected delivery"),
     },
 }
 ANALYTES = {
@@ -371,7 +372,7 @@ CONDITIONS = {
     "very poor": 5,
     "bad": 5,
 }
-DECISIONS = {"replace": "replace", "keep": "keep", "onorder": "on_order", "retire": "retire"}
+DECISIONS = {"replace": "replace", "keep": "keep", "onorder": "on_order", "retire": "retire", "approved": "approved"}
 BOOK_VALUE = r"book|deprec|\bnbv\b|carrying|written down|\bwdv\b|amorti[sz]|residual|buchwert|comptable|contab|libros"
 """An accountant's value, which says what is left to write off and not what a buyer would pay."""
 FLUIDS = r"^def\b|ad.?blue|exhaust fluid|(motor|engine|hydraulic|lube) oil|^oil$|coolant|antifreeze|wash|^atf$"

@@ -138,11 +138,12 @@ DECISIONS = Table(
     "records.decisions",
     "One row a decision that the manager has made about a vehicle. Rows of different files are all kept.",
     _ID,
-    text("decision", "What was decided.", "replace", "keep", "on_order", "retire").required(),
+    text("decision", "What was decided.", "replace", "keep", "on_order", "retire", "approved").required(),
     whole("fiscal_year", "The fiscal year that the decision is for.", least=1900, most=2200),
     booked("price", "The price quoted for the replacement.", 0),
     text("reason", "Why, in the manager's words."),
     *_ORIGIN,
+    day("delivery_date", "The day that the replacement is expected."),
 )
 
 Vehicles = Annotated[Rows, VEHICLES]
