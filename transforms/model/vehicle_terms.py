@@ -6,7 +6,7 @@ import polars as pl
 from core.arrays import DAYS_PER_YEAR, Floats
 from core.unknowns import or_else
 from transforms.arrays import by_class, floats, frame, ints
-from transforms.fiscal_years import first_fiscal_year
+from transforms.fiscal_years import coming_fiscal_year
 from transforms.inputs import AsOf, FiscalYearStart, MinLifeYears
 from transforms.model.class_value import ClassValue, class_values
 from transforms.model.duty import duty_today, wear_at
@@ -56,7 +56,7 @@ def vehicle_terms(
         .join(class_terms.drop("class_mean_use"), on="vehicle_class")
         .join(cost_curves.select("vehicle_class", "fuel_growth", "has_costs"), on="vehicle_class")
     )
-    fleet = with_limits(fleet, first_fiscal_year(as_of, fiscal_start)).with_columns(
+    fleet = with_limits(fleet, coming_fiscal_year(as_of, fiscal_start)).with_columns(
         # Its fuel cost is that of the last year, whose middle was half a year ago.
         new_fuel_cost=col("fuel_cost") * (-col("fuel_growth") * (col("age_years") - 0.5).clip(0)).exp(),
         earliest_year=(min_life_years - col("age_years") - AGE_TOLERANCE).ceil().clip(0) + 1,
