@@ -22,6 +22,7 @@ _FROM_THE_REGISTER = (
     "is_bought_used",
     "real_purchase_price",
     "own_years",
+    "stated_years",
     "benchmark_years",
     "life_distance",
     "replacement_year",
