@@ -287,7 +287,7 @@ def _turns(places: Places, serving: _Serving, year: int) -> Floats:
 def _spend(queue: Queue, year: int, budget: Floats) -> Bools:
     """What one fund buys. `budget` is this year's, and then those of the years that it may buy ahead for."""
     has_turn = queue.turn <= year
-    is_bought = has_turn & (queue.group == DECIDED)
+    is_bought: Bools = has_turn & (queue.group == DECIDED)
     waits = has_turn & ~is_bought
     is_bought[waits] = _walk(queue.price[waits], budget[0] - queue.price[is_bought].sum())
     for ahead in range(1, len(budget)):

@@ -132,7 +132,7 @@ def yearly_totals(by_year_served: Floats, spells: Spells, years: int) -> Floats:
     year = np.minimum(served, own.shape[1] - 1).astype(np.int64)
     before = np.take_along_axis(np.cumsum(own, axis=1) - own, year, 1)
     so_far = before + np.take_along_axis(own, year, 1) * (served - year)
-    return np.diff(so_far.sum(0))
+    return np.asarray(np.diff(so_far.sum(0)))
 
 
 def value_when_sold(value: Floats, spells: Spells) -> Floats:

@@ -199,6 +199,17 @@ def what_if(
 
 
 @app.command()
+def adopt(directory: Dir) -> None:
+    """Record the published request as voted, then refresh."""
+    from pipelines import adopting
+    from pipelines.terminal.display import show
+
+    folder = Folder.existing(directory)
+    show(adopting.adopt(folder))
+    _refresh(folder)
+
+
+@app.command()
 def export(
     directory: Dir,
     out: Annotated[Path, typer.Argument(help="A folder, or a file ending in .xlsx.")],

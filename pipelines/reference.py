@@ -26,6 +26,7 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "[reserve]": settings.Reserve,
     "[plan]": settings.Plan,
     "[funding]": settings.Funding,
+    "[funds.NAME]": settings.Fund,
     "[points]": settings.Points,
     "[oil]": settings.Oil,
     "[schedule]": settings.Schedule,
@@ -76,7 +77,7 @@ def settings_page() -> str:
     parts += [
         "## `[scenarios.NAME]`",
         "Any of the settings above but sources and units, such as `plan.budget = 3000000`. "
-        "Each scenario is worked out beside the plan. With none, a cut and a rise of a fifth are.",
+        "Each scenario is worked out beside the plan. With none, its purchases cut and raised by a fifth are.",
         "## Headers that are recognised",
         "A field's own name is recognised first, then these in order. Case, accents, spacing, units and the "
         "usual abbreviations do not matter.",

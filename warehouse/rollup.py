@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from warehouse import database, publishing
-from warehouse.declaration import Table, money, text, whole
+from warehouse.declaration import Table, money, number, text, whole
 from warehouse.errors import FleetError
 from warehouse.queries import headlines
 from warehouse.schema import create_table
@@ -37,8 +37,9 @@ FLEETS = Table(
     whole("warnings", "Findings that may mislead."),
     whole("errors", "Findings that leave an answer missing or wrong."),
     g.FISCAL_YEAR.meaning_here("The first fiscal year of its plan. NULL: it has no plan."),
-    whole("request_vehicles", "Vehicles that the plan buys in that year."),
+    whole("request_vehicles", "Vehicles that the plan buys in that year, but for those already voted."),
     money("request_cost", "What they cost."),
+    number("sum_to_vote", "What must be voted to pay for that year.", "money of that year"),
 )
 _GATHERED = {
     table: Table(

@@ -17,6 +17,8 @@ _DEPOT_VEHICLES = 20_000
 """Vehicles are simulated, and filed, this many at a time."""
 _BUDGET_SHARE = 0.95
 """Of what it costs a year to replace every vehicle on time. It leaves nothing for the backlog."""
+_GENERAL_FUND = "General"
+"""Its vehicles use plan.budget. Every other fund has a budget of its own."""
 _PEAK_SHARE = 0.85
 """Of a class's vehicles, which leaves about one spare to six."""
 _ELECTRIC_VAN = """
@@ -34,11 +36,15 @@ daily_range = 110
 _MORE_SETTINGS = {"van": _ELECTRIC_VAN, "bus": "revenue_per_distance = 5.5\n"}
 
 
-def _budget(counts: dict[Model, int]) -> float:
-    """However small the fleet, a year's money buys its dearest vehicle."""
-    outlay = {model: model.price + model.fitting_cost for model in counts}
-    need = sum(count * outlay[model] / model.due_age(np.asarray(model.new_use)) for model, count in counts.items())
-    return float(np.ceil(max(_BUDGET_SHARE * need, *outlay.values()) / 10_000) * 10_000)
+def _budgets(registers: list[pl.DataFrame], models: Sequence[Model]) -> dict[str, float]:
+    """By fund. However few its vehicles, a year's money buys the dearest."""
+    outlay = {model.name: float(model.price + model.fitting_cost) for model in models}
+    life = {model.name: float(model.due_age(np.asarray(model.new_use))) for model in models}
+    price = pl.col("vehicle_class").replace_strict(outlay)
+    need = (price / pl.col("vehicle_class").replace_strict(life)).sum()
+    budget = (pl.max_horizontal(_BUDGET_SHARE * need, price.max()) / 10_000).ceil() * 10_000
+    serving = pl.concat(registers).filter(pl.col("retired_date").is_null())
+    return dict(serving.group_by("fund").agg(budget).sort("fund").iter_rows())
 
 
 def _class_settings(model: Model, count: int) -> str:
@@ -56,7 +62,8 @@ def _class_settings(model: Model, count: int) -> str:
     return f'\n[classes."{model.name}"]\n{lines}{_MORE_SETTINGS.get(model.name, "")}'
 
 
-def _settings(heading: str, counts: dict[Model, int]) -> str:
+def _settings(heading: str, counts: dict[Model, int], budgets: dict[str, float]) -> str:
+    shared = _GENERAL_FUND if _GENERAL_FUND in budgets else min(budgets)
     fleet = f"""{heading}
 
 [fleet]
@@ -67,9 +74,12 @@ discount_rate = 0.05
 inflation_rate = {INFLATION}
 
 [plan]
-budget = [{_budget(counts):.0f}]
+budget = [{budgets[shared]:.0f}]
 """
-    return fleet + "".join(_class_settings(model, count) for model, count in counts.items())
+    funds = "".join(
+        f'\n[funds."{name}"]\nbudget = {amount:.0f}\n' for name, amount in budgets.items() if name != shared
+    )
+    return fleet + funds + "".join(_class_settings(model, count) for model, count in counts.items())
 
 
 def write_demo(
@@ -89,6 +99,7 @@ def write_demo(
     random = np.random.default_rng(seed)
     truth: list[Vehicles] = []
     depots = math.ceil(vehicles / _DEPOT_VEHICLES)
+    registers = []
     next_record = 1
     for depot in range(depots):
         drawn = []
@@ -96,11 +107,12 @@ def write_demo(
             first_id = 1 + sum(len(fleet.ids) for fleet in truth)
             truth.append(draw_vehicles(model, (count + depot) // depots, years, first_id, random))
             drawn.append(draw_records(truth[-1], years, random))
+        registers += [frames["vehicles"] for frames in drawn]
         suffix = f"-depot{depot + 1}" if depots > 1 else ""
         for kind in records.KINDS:
             if parts := [frames[kind] for frames in drawn if kind in frames]:
                 next_record += _write(folder, kind, pl.concat(parts), suffix, next_record)
-    folder.settings.write_text(_settings(heading, counts), encoding="utf-8")
+    folder.settings.write_text(_settings(heading, counts, _budgets(registers, models)), encoding="utf-8")
     return truth
 
 

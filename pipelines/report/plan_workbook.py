@@ -25,7 +25,7 @@ _LABELS = {
 _CHECKS: dict[str, dict[str, object]] = {
     "Decision": {
         "validate": "list",
-        "source": list(words.DECISIONS.values()),
+        "source": [label for decision, label in words.DECISIONS.items() if decision != "approved"],
         "input_message": "Retire means with no replacement. Save this workbook in inbox/decisions/, and refresh.",
     },
     "Fiscal year": {

@@ -19,15 +19,41 @@ def _money(fleet: Row, amount: float) -> str:
 
 
 def headline(fleet: Row) -> str | None:
-    """None where there is no plan."""
+    """The one sum to vote, and what it is made of. None where there is no plan."""
     if fleet["fiscal_year"] is None:
         return None
+    if round(fleet["sum_to_vote"]):
+        vote = f"The sum to vote for fiscal year {fleet['fiscal_year']} is {_money(fleet, fleet['sum_to_vote'])}."
+    else:
+        vote = f"Nothing need be voted for fiscal year {fleet['fiscal_year']}."
+    return " ".join(filter(None, [vote, makeup(fleet), adoption(fleet)]))
+
+
+def makeup(fleet: Row) -> str:
+    """How the year's purchases and sales come to the sum to vote."""
+    bought = f"{counted(fleet['bought_vehicles'], 'vehicle')} for {number(fleet['bought_cost'])}"
+    text = f"The year orders {bought if fleet['bought_vehicles'] else 'no vehicle'}"
+    sales = fleet["sales"] or 0
+    if fleet["vote_method"] == "level":
+        funds = "funds" if fleet["funds"] > 1 else "fund"
+        return f"{text}, from the replacement {funds}; the sum is the level payment that keeps the {funds} going."
+    offset = fleet["bought_cost"] - fleet["sum_to_vote"]
+    if offset >= _HALF_A_UNIT:
+        text += f", less {number(offset)} from selling old ones"
+    if sales - offset >= _HALF_A_UNIT:
+        text += f". Sales leave {number(sales - offset)} over"
+        text += ", which other funds cannot use" if fleet["funds"] > 1 else ""
+    return f"{text}."
+
+
+def adoption(fleet: Row) -> str | None:
+    """None until some of the first year's purchases have been voted."""
+    if not fleet["voted_vehicles"]:
+        return None
     if not fleet["request_vehicles"]:
-        return f"Nothing is requested for fiscal year {fleet['fiscal_year']}."
-    return (
-        f"The request is {_money(fleet, fleet['request_cost'])}, to replace "
-        f"{counted(fleet['request_vehicles'], 'vehicle')} in fiscal year {fleet['fiscal_year']}."
-    )
+        return "Those purchases have been adopted, and no more are requested."
+    more = f"{number(fleet['request_vehicles'])} more, for {number(fleet['request_cost'])}"
+    return f"{counted(fleet['voted_vehicles'], 'has', 'have')} been adopted, and the request is for {more}."
 
 
 def why_due(fleet: Row) -> str:
@@ -47,32 +73,25 @@ def why_due(fleet: Row) -> str:
 
 def reconciliation(fleet: Row) -> str | None:
     """Why the first year buys other vehicles than those that are due. None where there is nothing to explain."""
-    if fleet["fiscal_year"] is None or not (fleet["due_vehicles"] or fleet["early_vehicles"]):
+    needed = fleet["due_vehicles"] + fleet["in_time_vehicles"]
+    if fleet["fiscal_year"] is None or not (needed or fleet["early_vehicles"]):
         return None
-    has_budget = fleet["budget"] is not None
-    bought = fleet["bought_due_vehicles"]
+    bought = fleet["bought_needed_vehicles"]
     sentences = []
-    if fleet["due_vehicles"]:
-        share = "all" if bought == fleet["due_vehicles"] else number(bought) if bought else "none"
+    if in_time := fleet["in_time_vehicles"]:
+        more = f"{number(in_time)} more" if fleet["due_vehicles"] else number(in_time)
+        sentences.append(f"{more} must be ordered in {fleet['fiscal_year']} to come in time.")
+    if needed:
+        share = "all" if bought == needed else number(bought) if bought else "none"
         sentences.append(f"The request covers {share} of them.")
     if deferred := fleet["deferred_vehicles"]:
-        sentences.append(f"{counted(deferred, 'is', 'are')} deferred{_why_deferred(fleet)}.")
+        sentences.append(f"{counted(deferred, 'is', 'are')} deferred for lack of money.")
     if unplanned := fleet["unplanned_vehicles"]:
         sentences.append(f"{counted(unplanned, 'has', 'have')} no price or no age, and cannot be planned.")
     if early := fleet["early_vehicles"]:
-        why = (
-            "since later years need more than their budgets"
-            if has_budget
-            else "to lower the cost of the plan as a whole"
-        )
+        why = "since later years need more than their budgets"
         sentences.append(f"{counted(early, 'that is', 'that are')} not yet due {_is(early)} brought forward, {why}.")
     return " ".join(sentences)
-
-
-def _why_deferred(fleet: Row) -> str:
-    if fleet["budget"] is None:
-        return " to a later year of the plan"
-    return ", as the money does more good on others" if fleet["early_vehicles"] else " for lack of money"
 
 
 def _is(count: int) -> str:
@@ -82,6 +101,7 @@ def _is(count: int) -> str:
 def steps(fleet: Row) -> list[Line]:
     """From the due list to the request. The lines add up to it, in vehicles and in money."""
     changes = [
+        Line("To order now, to come in time", fleet["in_time_vehicles"], fleet["in_time_cost"]),
         Line("Deferred", -fleet["deferred_vehicles"], _less(fleet["deferred_cost"])),
         Line("No price or no age", -fleet["unplanned_vehicles"], _less(fleet["unplanned_cost"])),
         Line("Brought forward", fleet["early_vehicles"], fleet["early_cost"]),
@@ -142,11 +162,11 @@ def which_money(fleet: Row, settings: dict[str, str | None]) -> str:
     """`settings` are the fleet's, by their keys."""
     inflation = float(settings.get("economics.inflation_rate") or 0)
     text = (
-        f"Today's money is {fleet['currency']} of {fleet['as_of']}, and is also that of the first year. "
+        f"Today's money is {fleet['currency']} of {fleet['as_of']}, and of a year that starts within twelve months. "
         f"A later year's own money adds inflation of {100 * inflation:.3g}% a year."
     )
     if fleet["budget"] is None:
         return text
     if settings.get("plan.budget_money") == "each_year":
         return f"{text} The budget is set in each year's own money, so it does not rise with prices."
-    return f"{text} The budget is set in today's money, so the sum to vote rises with prices."
+    return f"{text} The budget is set in today's money, so it rises with prices."

@@ -88,7 +88,7 @@ def add_summary(book: xlsxwriter.Workbook, summary: Summary) -> None:
         pen.row(["", "Vehicles", fleet["currency"]], "header")
         for line in request.steps(fleet):
             pen.row(line)
-        pen.row(["The request", fleet["request_vehicles"], fleet["request_cost"]], "total")
+        pen.row(["Purchases requested", fleet["request_vehicles"], fleet["request_cost"]], "total")
     pen.heading("To change the plan")
     pen.sentences(
         "Fill in the shaded columns of the sheet Decisions, save this workbook in the fleet's inbox/decisions folder, "

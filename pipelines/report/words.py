@@ -16,10 +16,10 @@ VERDICTS = {
     "keep": "Keep",
     "not_enough_data": "Not enough data",
 }
-DECISIONS = {"replace": "Replace", "keep": "Keep", "on_order": "On order", "retire": "Retire"}
+DECISIONS = {"replace": "Replace", "keep": "Keep", "on_order": "On order", "retire": "Retire", "approved": "Approved"}
 BASES = {"economic": "Costs", "age": "Age and use"}
 STANDINGS = {
-    "requested": "Due",
+    "requested": "Requested",
     "brought_forward": "Brought forward",
     "deferred": "Deferred",
     "not_planned": "No price or age",
@@ -29,6 +29,7 @@ NOT_APPLIED = {
     "contradictory": "The same file says otherwise too, so the advice stands",
     "unknown_vehicle": "No vehicle has this id",
     "not_in_service": "The vehicle is no longer in service",
+    "former_vehicle": "It is about an earlier vehicle with this number",
 }
 
 

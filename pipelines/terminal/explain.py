@@ -34,10 +34,11 @@ def explain(con: Connection, wanted: str) -> None:
         _show_future_years(con, case, fleet)
         _show_working(case, fleet["discount_rate"])
         show_query(con, "Challengers", queries.CHALLENGERS, [vehicle_id])
+    show_query(con, f"Already voted ({fleet['currency']})", queries.COMMITMENTS, [vehicle_id])
     show_query(con, f"In the capital plan ({fleet['currency']})", queries.PURCHASES, [vehicle_id])
     if charge := one_row(con, queries.CHARGE, [vehicle_id]):
         show(
-            f"\nA replacement fund charges {charge['yearly_charge']:,.0f} for it this year. "
+            f"\nA fund that charges each vehicle would charge it {charge['yearly_charge']:,.0f} this year. "
             f"Over a whole life from new, the charge is {charge['whole_life_charge']:,.0f} a year."
         )
     show_query(con, "Oil", queries.OIL, [vehicle_id])
@@ -79,11 +80,20 @@ def _show_standing(con: Connection, case: Row, currency: str) -> None:
         limits.append(f"{case['max_life_distance']:,.0f} {case['meter_unit']}")
     if limits:
         show(f"Its limit is {' or '.join(limits)}.")
+    if case["queue_group"] not in (None, "decided"):
+        _show_urgency(case)
     if (cost := case["decision_cost"]) is not None:
         effect = "saves" if cost < 0 else "costs"
         show(f"Against the advice, the decision {effect} {currency} {abs(cost):,.0f} in present value.")
     if surplus := one_row(con, queries.RIGHT_SIZING, [case["vehicle_id"]]):
         show(f"The fleet could do without it. {surplus['reason']}")
+
+
+def _show_urgency(case: Row) -> None:
+    show(
+        f"Within its group of the queue, its urgency is {case['urgency']:.3f}: its cost of waiting over its price, "
+        f"plus plan.overdue_charge times the {case['overrun']:.1%} by which it starts the year past its limit."
+    )
 
 
 def _sale_proceeds(case: Row) -> float:

@@ -26,6 +26,7 @@ def show_summary(folder: Folder) -> None:
         fleet = one_row(con, headlines.FLEET)
         show(f"\n{fleet['fleet_name'] or folder.root.name}, as of {fleet['as_of']}", "bold")
         _show_headlines(fleet)
+        show_query(con, "Funds", queries.FUNDS)
         show_query(con, "Top candidates", queries.TOP_CANDIDATES)
         show_query(con, "Reserves", queries.RESERVES)
         _show_problems(con, fleet["errors"])

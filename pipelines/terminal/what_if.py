@@ -11,6 +11,7 @@ from pipelines.settings import parse_settings, settings_text
 from pipelines.stages import leading_to
 from pipelines.stages.runner import Request, Runner
 from pipelines.terminal.display import one_row, show, show_known, show_query, show_table
+from transforms.decide.plan.funds import fund_key
 from transforms.decide.plan.scenarios import totals_of
 from transforms.settings import Settings
 from warehouse import publishing
@@ -31,6 +32,7 @@ _FIGURES = {
     "  on those due by decision": "decided_waiting_cost",
     "Bought in the first year": "request_vehicles",
     "The request": "request_cost",
+    "The sum to vote": "sum_to_vote",
 }
 _TOTALS = {
     "Purchases": "purchase_cost",
@@ -69,6 +71,7 @@ def what_if(folder: Folder, changes: list[str], say: Callable[[str], None]) -> N
             # Otherwise a change in the product would pass for an effect of the settings.
             say("fleetlife has changed since the last refresh, so the published answers are worked out again first")
             Runner(store, Request(folder, before, run["settings"], say, run["as_of"])).run(stages)
+        _require_known_funds(before, after, store.frame(queries.FUNDS)["fund"].to_list())
         store.con.execute(queries.KEEP_PUBLISHED)
         old = _answers(store)
         Runner(store, Request(folder, after, run["settings"], say, run["as_of"])).run(stages)
@@ -109,7 +112,11 @@ def _show_plans(old: _Answers, new: _Answers) -> None:
     before, after = (
         {} if each.years.is_empty() else totals_of(each.years, each.summary, planned) for each in (old, new)
     )
-    _show_beside("Over the plan's years", _TOTALS, before, after)
+    caveat = after.get("caveat")
+    if caveat != "other years":
+        _show_beside("Over the plan's years", _TOTALS, before, after)
+    if caveat:
+        show(f"\nThis plan has {caveat}, so its present cost cannot be set against the published plan's.")
     if after.get("extra_cost") is not None:
         show("The present cost is in money alone, and counts purchases that are only put off.")
         if after["extra_cost"] < 0 and after["past_limit_years"] > before["past_limit_years"]:
@@ -125,3 +132,9 @@ def _require_possible(before: Settings, after: Settings, classes: list[str]) -> 
     for name in after.classes.keys() - before.classes.keys():
         if name.casefold() not in map(str.casefold, classes) and not after.classes[name].match:
             raise UsageError(f"--set: there is no class {name}. The classes are {', '.join(classes)}.")
+
+
+def _require_known_funds(before: Settings, after: Settings, funds: list[str]) -> None:
+    for name in after.funds.keys() - before.funds.keys():
+        if fund_key(name) not in map(fund_key, funds):
+            raise UsageError(f"--set: there is no fund {name}. The register has {', '.join(funds) or 'none'}.")

@@ -87,8 +87,8 @@ def _ordinary(vehicles: pl.DataFrame, costs: ClassCosts, value: ClassValue, age:
     use = floats(vehicles["use_ratio"])
     # The class's mean use for the years that it has already done counts against the limit in use.
     by_use = ints(vehicles["new_life_years"]) - np.round(ratio(age, use))
-    is_cut_by_use = (vehicles["new_life_years"] < vehicles["max_life_years"]).to_numpy()
-    by_age = ints(vehicles["max_life_years"]) - age
+    is_cut_by_use = (vehicles["new_life_years"] < vehicles["new_max_life_years"]).to_numpy()
+    by_age = ints(vehicles["new_max_life_years"]) - age
     longest = np.maximum(np.where(is_cut_by_use, np.minimum(by_use, by_age), by_age), 1).astype(np.int64)
     years = int(longest.max())
     duty = duty_from_purchase(vehicles, age, years)

@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from transforms.fiscal_years import first_fiscal_year
-from transforms.inputs import AsOf, PlanSettings
-from transforms.settings import Plan
+from transforms.fiscal_years import Calendar, start_of
+from transforms.inputs import AsOf, Exclusions, FiscalYearSettings, Pins
 from warehouse.queries import decisions as queries
 from warehouse.tables import facts, plan_results
 
@@ -12,34 +11,47 @@ _LEAST_FISCAL_YEAR = 1000
 """A pin above this is a fiscal year, and one below it a year of the plan."""
 _SETTINGS_NEWNESS = 0
 """Any file overrules a setting."""
+_PURCHASES = ("replace", "approved", "on_order")
+_ONE_VEHICLE = ("vehicle_id", "is_of_former_vehicle")
 col, lit, when = pl.col, pl.lit, pl.when
 IS_RETIRING_NOW = (col("decision") == "retire") & (col("decided_year") == 1)
 """Of a row of `applied`."""
 
 
 def decisions(
-    recorded: queries.Decisions, vehicles: facts.Vehicles, as_of: AsOf, plan: PlanSettings
+    recorded: queries.Decisions,
+    vehicles: facts.Vehicles,
+    as_of: AsOf,
+    fiscal_years: FiscalYearSettings,
+    pins: Pins,
+    exclusions: Exclusions,
 ) -> plan_results.Decisions:
     """The newest file's word stands. Where that contradicts itself, nothing is obeyed, and nothing is dropped."""
-    first_year = first_fiscal_year(as_of, plan.fiscal_year_start_month)
+    calendar = Calendar.of(as_of, fiscal_years)
+    first_year = calendar.first_fiscal_year
     stated = pl.concat(
-        [_from_settings(plan, first_year), recorded.with_columns(origin=lit("file"))], how="diagonal_relaxed"
+        [_from_settings(pins, exclusions, first_year), recorded.with_columns(origin=lit("file"))],
+        how="diagonal_relaxed",
     )
     year = (col("fiscal_year") - first_year + 1).clip(1)
-    rows = stated.join(
-        vehicles.select("vehicle_id", "is_in_service"), on="vehicle_id", how="left", maintain_order="left"
+    is_past = (col("fiscal_year") < first_year).fill_null(False) & (col("origin") == "file")
+    rows = stated.join(_bearers(vehicles), on="vehicle_id", how="left", maintain_order="left").with_columns(
+        # Only keeping can be open-ended; anything else without a year is for now.
+        year=when(col("decision") == "keep").then(year).otherwise(year.fill_null(1)),
+        is_voted=col("decision").is_in(["approved", "on_order"]) | ((col("decision") == "replace") & is_past),
+        is_of_former_vehicle=_is_of_former_vehicle(calendar.start_month),
     )
-    # Only keeping can be open-ended; anything else without a year is for now.
-    rows = rows.with_columns(year=when(col("decision") == "keep").then(year).otherwise(year.fill_null(1)))
-    return rows.with_columns(status=_status()).sort("vehicle_id", "newness", maintain_order=True)
+    rows = rows.with_columns(is_approved_too=_is_approved_too()).with_columns(standing=_standing())
+    rows = rows.with_columns(status=_status(), is_last_word=col("standing") == "applied")
+    return rows.sort("vehicle_id", "newness", maintain_order=True)
 
 
-def _from_settings(plan: Plan, first_year: int) -> pl.DataFrame:
+def _from_settings(pins: dict[str, int], exclusions: list[str], first_year: int) -> pl.DataFrame:
     rows: list[tuple[str, str, int | None, str, str, str]] = [
-        (vehicle, "keep", None, "left out of the plan", "exclusion", "plan.exclude") for vehicle in plan.exclude
+        (vehicle, "keep", None, "left out of the plan", "exclusion", "plan.exclude") for vehicle in exclusions
     ]
-    for vehicle, year in plan.pins.items():
-        if vehicle not in plan.exclude:
+    for vehicle, year in pins.items():
+        if vehicle not in exclusions:
             fiscal_year = year if year > _LEAST_FISCAL_YEAR else first_year + year - 1
             rows.append((vehicle, "replace", fiscal_year, "pinned in the settings", "pin", "plan.pins"))
     names = ("vehicle_id", "decision", "fiscal_year", "decision_reason", "origin", "source")
@@ -47,18 +59,54 @@ def _from_settings(plan: Plan, first_year: int) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=schema, orient="row").with_columns(newness=_SETTINGS_NEWNESS)
 
 
-def _status() -> pl.Expr:
+def _bearers(vehicles: pl.DataFrame) -> pl.DataFrame:
+    """Each vehicle, and whether another is known to have borne its number."""
+    is_shared = pl.len().over(pl.coalesce("unit_number", "vehicle_id")) > 1
+    return vehicles.select("vehicle_id", "is_in_service", "in_service_date", has_predecessor=is_shared)
+
+
+def _is_of_former_vehicle(start_month: int) -> pl.Expr:
+    """The vehicle that now bears the number came after the decision was saved, or after its year began."""
+    year_start = start_of(col("fiscal_year"), start_month)
+    # A successor may come before its year, and nobody means to replace a vehicle that is still new.
+    may_come_early = col("has_predecessor") & col("decision").is_in(_PURCHASES)
+    from_day = when(may_come_early).then(year_start.dt.offset_by("-1y")).otherwise(year_start)
+    is_newer = (col("in_service_date") >= from_day) | (col("in_service_date") > col("saved_date"))
+    return is_newer.fill_null(False)
+
+
+def _is_approved_too() -> pl.Expr:
+    """An approval carries out a decision to replace, and an order carries out an approval. Neither overrules it."""
+    is_approval = col("decision") == "approved"
+    withdrawn_by = col("newness").filter(~col("decision").is_in(_PURCHASES)).max().fill_null(_SETTINGS_NEWNESS)
+    is_approved = (col("newness").filter(is_approval).max() > withdrawn_by).over(_ONE_VEHICLE)
+    approved_year = col("fiscal_year").filter(is_approval).max().over(_ONE_VEHICLE)
+    is_for_later = (col("decision") == "replace") & (col("fiscal_year") > approved_year).fill_null(False)
+    return is_approved.fill_null(False) & col("decision").is_in(["replace", "on_order"]) & ~is_for_later
+
+
+def _standing() -> pl.Expr:
+    """Against the other decisions about the same vehicle."""
+    rivals = (*_ONE_VEHICLE, "is_approved_too")
     gist = pl.struct("decision", "year", "price")
-    is_newest = col("newness") == col("newness").max().over("vehicle_id")
-    is_contested = (gist.filter(col("newness") == col("newness").max()).n_unique() > 1).over("vehicle_id")
-    is_last = pl.int_range(pl.len(), 0, -1).over("vehicle_id") == 1
+    is_newest = col("newness") == col("newness").max().over(rivals)
+    is_contested = (gist.filter(col("newness") == col("newness").max()).n_unique() > 1).over(rivals)
+    is_last = pl.int_range(pl.len(), 0, -1).over(rivals) == 1
     return (
-        when(col("is_in_service").is_null()).then(lit("unknown_vehicle"))
-        .when(~col("is_in_service")).then(lit("not_in_service"))
+        when("is_approved_too").then(lit("repeated"))
         .when(is_newest & is_contested).then(lit("contradictory"))
         .when(is_last).then(lit("applied"))
-        .when(gist.eq_missing(gist.last().over("vehicle_id")) & ~is_contested).then(lit("repeated"))
+        .when(gist.eq_missing(gist.last().over(rivals)) & ~is_contested).then(lit("repeated"))
         .otherwise(lit("overruled"))
+    )  # fmt: skip
+
+
+def _status() -> pl.Expr:
+    return (
+        when(col("is_in_service").is_null()).then(lit("unknown_vehicle"))
+        .when("is_of_former_vehicle").then(lit("former_vehicle"))
+        .when(~col("is_in_service")).then(lit("not_in_service"))
+        .otherwise("standing")
     )  # fmt: skip
 
 
@@ -66,7 +114,10 @@ def applied(decisions: pl.DataFrame) -> pl.DataFrame:
     """The decisions to obey, under names that can stand beside a vehicle's other columns."""
     return decisions.filter(status="applied").select(
         "vehicle_id",
-        "decision",
+        when(col("is_voted") & (col("decision") == "replace"))
+        .then(lit("approved"))
+        .otherwise("decision")
+        .alias("decision"),
         "decision_reason",
         decided_year="year",
         decided_fiscal_year="fiscal_year",

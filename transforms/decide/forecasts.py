@@ -13,7 +13,7 @@ from core.replacement import marginal_cost
 from core.uncertainty import curve_variance
 from core.unknowns import or_else
 from transforms.arrays import by_year, floats, ints, matrix
-from transforms.inputs import DiscountRate, PlanYears
+from transforms.inputs import DiscountRate, YearsAhead
 from transforms.model.class_costs import ClassCosts, Outlook, class_costs
 from transforms.model.class_value import ClassValue, class_values
 from transforms.model.duty import duty_today
@@ -36,14 +36,14 @@ def forecasts(
     cost_curves: model.CostCurves,
     coefficients: model.CostCoefficients,
     costs_by_age: model.CostsByAge,
-    plan_years: PlanYears,
+    years_ahead: YearsAhead,
     rate: DiscountRate,
 ) -> Annotated[Parts, FORECASTS, OVERDUE_FORECASTS]:
     """To each vehicle's life limit, and on from there as far as a budget might keep it."""
     serving = in_service(vehicle_terms)
     values = class_values(value_curves)
     parts = [
-        _forecast(vehicles, costs, values[name], own_trends, plan_years, rate)
+        _forecast(vehicles, costs, values[name], own_trends, years_ahead, rate)
         for name, costs in class_costs(class_terms, value_curves, cost_curves, coefficients, costs_by_age).items()
         for vehicles in chunks(serving.get(name, vehicle_terms.clear()))
     ]
@@ -81,14 +81,14 @@ def _forecast(
     costs: ClassCosts,
     value: ClassValue,
     own_trends: pl.DataFrame,
-    plan_years: int,
+    years_ahead: int,
     rate: float,
 ) -> dict[Table, pl.DataFrame]:
     ids = vehicles["vehicle_id"]
     period = study_years(vehicles)
-    years = int(period.max(initial=plan_years))
+    years = int(period.max(initial=years_ahead))
     is_studied = np.arange(years) < period[:, None]
-    is_overdue = ~is_studied & (np.arange(years) < plan_years)
+    is_overdue = ~is_studied & (np.arange(years) < years_ahead)
     duty = duty_ahead(duty_today(vehicles), years)
     outlook = coming_costs(vehicles, costs, own_trends, years)
     worth = market_values(vehicles, value, years)

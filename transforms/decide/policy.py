@@ -11,7 +11,7 @@ from core.policy import Places, extra_yearly_cost
 from core.unknowns import or_else
 from transforms.arrays import by_class, floats, ints, matrix, row_by_class
 from transforms.decide.comparisons import SAFE_EXTRAPOLATION_YEARS
-from transforms.decide.plan.costs import chosen_years
+from transforms.decide.plan.outlook import chosen_years
 from transforms.inputs import DiscountRate
 from transforms.model.vehicle_limits import AGE_TOLERANCE
 from warehouse.tables import class_results, model, vehicle_results

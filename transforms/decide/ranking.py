@@ -1,18 +1,16 @@
-"""Every vehicle in service in order of urgency, with its verdict."""
+"""Every vehicle in service in the order of the plan's queue, with its verdict."""
 
 import polars as pl
 
 from transforms.decide.decisions import applied
 from transforms.decide.reasons import engine_wear, reason
-from transforms.fiscal_years import first_fiscal_year
-from transforms.inputs import AsOf, FiscalYearStart, FleetSettings
-from warehouse.tables import facts, model, plan_results
+from transforms.decide.right_sizing import with_use
+from transforms.fiscal_years import Calendar
+from transforms.inputs import AsOf, FiscalYearSettings, FleetSettings
+from warehouse.tables import facts, glossary, model, plan_results
 from warehouse.tables import vehicle_results as results
 
-_LEAST_AGE_YEARS = 1
-"""A vehicle in its first year may not have been put to work yet."""
-_TIE_PLACES = 9
-"""Ratios that agree to this many places are equal but for rounding."""
+_FROM_THE_PLAN = ("planned_year", "decision_cost", "queue_place", *(column.name for column in glossary.PLACE_IN_QUEUE))
 col, lit, when = pl.col, pl.lit, pl.when
 
 
@@ -27,9 +25,9 @@ def ranking(
     cost_curves: model.CostCurves,
     as_of: AsOf,
     fleet: FleetSettings,
-    fiscal_start: FiscalYearStart,
+    fiscal_years: FiscalYearSettings,
 ) -> results.Ranking:
-    """Due vehicles come first, by what waiting costs for each unit of price; the rest follow as they fall due."""
+    """A vehicle that cannot be planned follows those that can: first among the due, or else among the rest."""
     rows = (
         vehicle_terms.filter("is_in_service")
         .drop("age_years")
@@ -41,34 +39,21 @@ def ranking(
         .join(comparisons, on="vehicle_id", how="left")
         .join(replacements, on="vehicle_id", how="left")
         .join(applied(decisions), on="vehicle_id", how="left")
-        .join(plan_vehicles.select("vehicle_id", "planned_year", "decision_cost"), on="vehicle_id", how="left")
+        .join(plan_vehicles.select("vehicle_id", *_FROM_THE_PLAN), on="vehicle_id", how="left")
         .join(engine_wear(oil_status), on="vehicle_id", how="left")
     )
-    rows = _with_verdicts(_with_use(rows, fleet.little_use_share)).with_columns(
+    rows = _with_verdicts(with_use(rows, fleet.little_use_share)).with_columns(
         replace_in_year=_after_decisions(),
-        planned_fiscal_year=col("planned_year") + first_fiscal_year(as_of, fiscal_start) - 1,
+        planned_fiscal_year=col("planned_year") + Calendar.of(as_of, fiscal_years).first_fiscal_year - 1,
     )
-    is_costed = col("basis") == "economic"
     order = (
-        col("replace_in_year").ne_missing(1),
-        when(is_costed).then("due_year"),
-        -(col("deferral_cost") / col("purchase_price")).round(_TIE_PLACES),
+        col("queue_group").is_null() & col("replace_in_year").ne_missing(1),
+        col("queue_place"),
         -pl.max_horizontal(col("age_years") / col("max_life_years"), col("lifetime_use") / col("max_life_distance")),
         col("vehicle_id"),
     )
     ranked = rows.sort(order, nulls_last=True)
     return ranked.with_columns(as_of=lit(as_of), rank=pl.int_range(1, pl.len() + 1), reason=reason(fleet.currency))
-
-
-def _with_use(rows: pl.DataFrame, little_use_share: float) -> pl.DataFrame:
-    usual_use = col("use_ratio").filter("has_meter").median().over("vehicle_class")
-    is_settled_in = (col("age_years") >= _LEAST_AGE_YEARS).fill_null(False)
-    return rows.with_columns(
-        yearly_use=col("use_ratio") * col("class_mean_use"),
-        lifetime_use=when("has_meter").then(col("wear_years") * col("class_mean_use")),
-        is_use_estimated=~col("has_meter"),
-        is_little_used=when("has_meter").then((col("use_ratio") < little_use_share * usual_use) & is_settled_in),
-    )
 
 
 def _with_verdicts(rows: pl.DataFrame) -> pl.DataFrame:
@@ -94,7 +79,7 @@ def _with_verdicts(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _after_decisions() -> pl.Expr:
-    """A vehicle that is on order or is to retire needs no more money, so it is not due."""
+    """A vehicle that is voted, is on order or is to retire needs no more money, so it is not due."""
     advised = col("replace_in_year")
     kept_until = when(col("decided_year").is_not_null(), col("decided_year") > col("due_year")).then("decided_year")
     return (

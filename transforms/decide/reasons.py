@@ -28,7 +28,8 @@ def reason(currency: str) -> pl.Expr:
     by_age = pl.format("{} ({}): judged by age alone, because {}", _advice(), _figures(), lack)
     case = when(col("verdict") == "not_enough_data").then(lit(_UNKNOWN_AGE)).otherwise(pl.coalesce(on_costs, by_age))
     idle = when("is_little_used").then(lit("; it is so little used that it may need no replacement"))
-    return pl.concat_str(_decided(), case, "oil_note", idle, lit("."), ignore_nulls=True)
+    in_line = pl.format(" {}", "queue_reason")
+    return pl.concat_str(_decided(), case, "oil_note", idle, lit("."), in_line, ignore_nulls=True)
 
 
 def _decided() -> pl.Expr:

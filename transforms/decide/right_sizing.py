@@ -1,20 +1,39 @@
 """Vehicles that the fleet could do without."""
 
+from typing import Annotated
+
 import polars as pl
 
+from transforms.decide.decisions import applied
 from transforms.decide.reasons import whole
-from warehouse.tables import class_results, model, plan_results, vehicle_results
+from transforms.inputs import Setting
+from warehouse.tables import class_results, facts, model, plan_results, vehicle_results
 
+_LEAST_AGE_YEARS = 1
+"""A vehicle in its first year may do little only because it has not been put to work yet."""
+LittleUseShare = Annotated[float, Setting("fleet.little_use_share")]
 col, lit, when = pl.col, pl.lit, pl.when
 
 
-def right_sizing(
-    ranking: vehicle_results.Ranking,
+def with_use(serving: pl.DataFrame, little_use_share: float) -> pl.DataFrame:
+    """For the rows of `model.vehicle_terms` that are in service."""
+    usual_use = col("use_ratio").filter("has_meter").median().over("vehicle_class")
+    is_settled_in = (col("age_years") >= _LEAST_AGE_YEARS).fill_null(False)
+    return serving.with_columns(
+        yearly_use=col("use_ratio") * col("class_mean_use"),
+        lifetime_use=when("has_meter").then(col("wear_years") * col("class_mean_use")),
+        is_use_estimated=~col("has_meter"),
+        is_little_used=when("has_meter").then((col("use_ratio") < little_use_share * usual_use) & is_settled_in),
+    )
+
+
+def surplus_vehicles(
     reserve: class_results.Reserve,
-    purchases: plan_results.CapitalPlan,
-    plan_vehicles: plan_results.PlanVehicles,
+    decisions: plan_results.Decisions,
+    vehicles: facts.Vehicles,
     vehicle_terms: model.VehicleTerms,
-) -> plan_results.RightSizing:
+    little_use_share: LittleUseShare,
+) -> plan_results.SurplusVehicles:
     """With a peak, a class can spare what it has beyond the peak and the reserve, the least used first.
 
     Without one, it can spare its little-used vehicles, but for those that it must hold back as spares.
@@ -22,16 +41,11 @@ def right_sizing(
     needs = reserve.filter("is_recommended").select(
         "vehicle_class", "peak_demand", "reserve_vehicles", "spare_shortfall"
     )
-    spending = purchases.group_by("vehicle_id").agg(spent=col("purchase_cost").sum())
-    avoided = plan_vehicles.join(spending, on="vehicle_id", how="left").select(
-        "vehicle_id", avoided_cost=col("spent").fill_null(0)
-    )
     undecided = (
-        ranking.filter(col("decision").is_null())
-        .drop("sale_proceeds")
+        with_use(vehicle_terms.filter("is_in_service"), little_use_share)
+        .join(applied(decisions), on="vehicle_id", how="anti")
+        .join(vehicles.select("vehicle_id", "meter_unit"), on="vehicle_id")
         .join(needs, on="vehicle_class", how="left")
-        .join(avoided, on="vehicle_id", how="left")
-        .join(vehicle_terms.select("vehicle_id", "sale_proceeds"), on="vehicle_id")
         .sort("is_use_estimated", "yearly_use", "age_years", "vehicle_id", descending=[False, False, True, False])
     )
     little_used = col("is_little_used").sum().over("vehicle_class").cast(pl.Int64)
@@ -39,12 +53,31 @@ def right_sizing(
     can_spare = (
         when(has_peak).then(-col("spare_shortfall")).otherwise(little_used - col("reserve_vehicles").fill_null(0))
     )
-    # A vehicle in its first year may do little only because it has not been put to work yet.
     eligible = undecided.with_columns(can_spare=can_spare).filter(
-        when(has_peak).then(col("age_years") >= 1).otherwise("is_little_used")
+        when(has_peak).then(col("age_years") >= _LEAST_AGE_YEARS).otherwise("is_little_used")
     )
     place = pl.int_range(pl.len()).over("vehicle_class")
-    return eligible.filter(place < col("can_spare")).with_columns(reason=_reason()).sort("vehicle_class", "vehicle_id")
+    return eligible.filter(place < col("can_spare")).with_columns(reason=_reason()).sort("vehicle_id")
+
+
+def right_sizing(
+    surplus: plan_results.SurplusVehicles,
+    ranking: vehicle_results.Ranking,
+    purchases: plan_results.CapitalPlan,
+    plan_vehicles: plan_results.PlanVehicles,
+    vehicle_terms: model.VehicleTerms,
+) -> plan_results.RightSizing:
+    """What doing without each would take out of the plan."""
+    spending = purchases.group_by("vehicle_id").agg(spent=col("purchase_cost").sum())
+    avoided = plan_vehicles.join(spending, on="vehicle_id", how="left").select(
+        "vehicle_id", avoided_cost=col("spent").fill_null(0)
+    )
+    return (
+        surplus.join(ranking.drop("reason", "sale_proceeds"), on="vehicle_id")
+        .join(avoided, on="vehicle_id", how="left")
+        .join(vehicle_terms.select("vehicle_id", "sale_proceeds"), on="vehicle_id")
+        .sort("vehicle_class", "vehicle_id")
+    )
 
 
 def _reason() -> pl.Expr:

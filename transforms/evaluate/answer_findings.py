@@ -131,7 +131,7 @@ def of_class_gaps(classes: pl.DataFrame) -> Iterator[Finding]:
 
 
 def of_empty_results(
-    oil_status: pl.DataFrame, backtest: pl.DataFrame, continuous_life: pl.DataFrame, plan_years: pl.DataFrame
+    oil_status: pl.DataFrame, backtest: pl.DataFrame, continuous_life: pl.DataFrame, fund_years: pl.DataFrame
 ) -> Iterator[Finding]:
     for table, rows, message in (
         ("results.oil_status", oil_status, "No oil trends: add oil-analysis results."),
@@ -144,7 +144,7 @@ def of_empty_results(
     ):
         if rows.is_empty():
             yield finding("info", "not_computed", table, None, message)
-    if plan_years["budget"].has_nulls():
+    if fund_years.height and not fund_years["budget"].count():
         message = "The capital plan shows need alone: set plan.budget to fit it to your money."
         yield finding("info", "not_computed", "plan.budget", None, message)
 

@@ -28,6 +28,7 @@ def assumptions(
 ) -> audit.Assumptions:
     """Every setting in use, whether it was set, estimated or left at its default."""
     rows = [row for name in _SECTIONS for row in _section(name, getattr(settings, name))]
+    rows += [row for name, fund in settings.funds.items() for row in _section(f"funds.{name}", fund)]
     note = "A common limit for a diesel engine. Ask your laboratory for yours."
     rows += [
         _row(f"oil.limits.{name}", limit, "default", note)

@@ -58,11 +58,11 @@ def limit_in_years(members: pl.DataFrame, fleet: pl.DataFrame, options: VehicleC
     if options.max_life_years:
         return Assumed(options.max_life_years, "set", "The life limit.")
     serving = members.filter("is_in_service")
+    lives = _lives_in_register(serving)
     # Vehicles with no class have nothing in common, so one's life says nothing of another's.
-    if 2 * serving["own_years"].count() > serving.height and members["vehicle_class"][0] != UNCLASSIFIED:
-        is_whole_class = not serving["own_years"].has_nulls()
+    if 2 * lives.count() > serving.height and members["vehicle_class"][0] != UNCLASSIFIED:
         note = "The median of the lives that the register gives its vehicles. Each of those keeps its own."
-        return Assumed(_median(serving["own_years"]), "set" if is_whole_class else "estimated", note)
+        return Assumed(_median(lives), "estimated" if lives.has_nulls() else "set", note)
     if (age := _retired_by(members, "entry_age", "age_years")) is not None:
         note = f"The age by which {_RETIRED_SHARE:.0%} retire, allowing for those still in service (Kaplan-Meier)."
         return Assumed(_whole_years(max(age, _SHORTEST_ESTIMATE_YEARS)), "estimated", note)
@@ -78,6 +78,13 @@ def limit_in_years(members: pl.DataFrame, fleet: pl.DataFrame, options: VehicleC
             _whole_years(age), "estimated", f"The age that {_REACHED_AGE:.0%} of those in service are under."
         )
     return Assumed(DEFAULT_LIFE_YEARS, "default", "The class is too young, with too few retirements, to show a limit.")
+
+
+def _lives_in_register(serving: pl.DataFrame) -> pl.Series:
+    """Replacement years show a class's life only if there are enough of them, and they are not early disposals."""
+    is_plausible = col("stated_years").is_not_null() | (col("own_years") >= _SHORTEST_ESTIMATE_YEARS)
+    lives = serving.select(pl.when(is_plausible).then("own_years")).to_series()
+    return lives if lives.count() >= _LEAST_RETIREMENTS else serving["stated_years"]
 
 
 def limit_in_use(members: pl.DataFrame, options: VehicleClass, limit_years: float) -> Assumed:

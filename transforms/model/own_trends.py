@@ -5,7 +5,7 @@ import numpy as np
 from core.arrays import Floats, ratio
 from core.regression import rolling_trend
 from transforms.arrays import by_year, ints
-from transforms.inputs import ForecastSettings, PlanYears
+from transforms.inputs import ForecastSettings, YearsAhead
 from transforms.model.history import WHOLE_YEAR, Observed, history_of
 from warehouse.tables import facts, model
 
@@ -19,13 +19,13 @@ def own_trends(
     trailing_years: facts.TrailingYears,
     class_terms: model.ClassTerms,
     forecast: ForecastSettings,
-    plan_years: PlanYears,
+    years_ahead: YearsAhead,
 ) -> model.OwnTrends:
     """Empty unless the settings ask for the rolling trend."""
     if forecast.method != "rolling_trend":
         return model.OWN_TRENDS.empty()
     history = history_of(duty, duty_years, trailing_years)
-    years = int(ints(class_terms["max_life_years"]).max(initial=plan_years))
+    years = int(ints(class_terms["max_life_years"]).max(initial=years_ahead))
     cost = _trend(history.observed["maintenance_cost"], years, forecast.trend_years)
     down = _trend(history.observed["down_days"], years, forecast.trend_years)
     has_trend = ~(np.isnan(cost) & np.isnan(down)) & duty["is_in_service"].to_numpy()[:, None]

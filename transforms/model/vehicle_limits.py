@@ -14,28 +14,34 @@ col, lit, when = pl.col, pl.lit, pl.when
 
 
 def with_own_lives(vehicles: pl.DataFrame) -> pl.DataFrame:
-    """`own_years`, the life that the owner gives each row of `facts.vehicles`, and its type's `benchmark_years`."""
+    """For rows of `facts.vehicles`: `own_years`, the life that the owner gives it, and its type's `benchmark_years`.
+
+    A replacement year gives this vehicle a life, but not its successors. Theirs is `stated_years`.
+    """
     in_text = col("description").str.extract(_LIFE_IN_TEXT).cast(pl.Float64)
     # In a few descriptions, such a figure is more likely a warranty.
     is_convention = 2 * in_text.count() > pl.len()
     planned = col("replacement_year") - col("new_date").dt.year()
-    stated = pl.coalesce(
-        col("life_years").replace(0, None), when(planned > 0).then(planned), when(is_convention).then(in_text)
-    )
+    life = col("life_years").replace(0, None)
+    stated = pl.coalesce(life, when(is_convention).then(in_text))
+    own = pl.coalesce(life, when(planned > 0).then(planned), stated)
     benchmarks = {name: kind.benchmark_years for name, kind in TYPES.items()}
     kind = pl.coalesce(vehicle_type(col("description")), vehicle_type(col("vehicle_class")))
     return vehicles.with_columns(
-        own_years=stated.round().clip(1).cast(pl.Int64),
+        own_years=own.round().clip(1).cast(pl.Int64),
+        stated_years=stated.round().clip(1).cast(pl.Int64),
         benchmark_years=kind.replace_strict(benchmarks, default=None, return_dtype=pl.Int64),
     )
 
 
-def with_limits(fleet: pl.DataFrame, first_fiscal_year: int) -> pl.DataFrame:
+def with_limits(fleet: pl.DataFrame, coming_fiscal_year: int) -> pl.DataFrame:
     """For rows that have the columns of `with_own_lives`, `model.duty` and `model.class_terms`."""
     uses_benchmark = (col("life_origin") == "default") & ~col("has_costs") & col("benchmark_years").is_not_null()
     own_distance = col("life_distance").replace(0, None)
+    usual_years = pl.coalesce(when(uses_benchmark).then("benchmark_years"), "max_life_years")
     fleet = fleet.with_columns(
-        max_life_years=pl.coalesce("own_years", when(uses_benchmark).then("benchmark_years"), "max_life_years"),
+        max_life_years=pl.coalesce("own_years", usual_years),
+        new_max_life_years=pl.coalesce("stated_years", usual_years),
         max_life_distance=pl.coalesce(own_distance, "max_life_distance"),
         life_origin=when(pl.coalesce("own_years", "replacement_year").is_not_null()).then(lit("own"))
         .when(uses_benchmark).then(lit("benchmark"))
@@ -43,7 +49,7 @@ def with_limits(fleet: pl.DataFrame, first_fiscal_year: int) -> pl.DataFrame:
         distance_origin=when(own_distance.is_not_null()).then(lit("own")).otherwise("distance_origin"),
     )  # fmt: skip
     age_left = col("max_life_years") - col("age_years")
-    by_age = pl.coalesce((col("replacement_year") - first_fiscal_year).clip(0), _whole_years(age_left))
+    by_age = pl.coalesce((col("replacement_year") - coming_fiscal_year).clip(0), _whole_years(age_left))
     limit_in_wear = when("has_meter").then(col("max_life_distance") / col("class_mean_use"))
     wear_left = limit_in_wear - col("wear_years")
     by_use = when(wear_left <= 0).then(0).otherwise(_years_of_use(wear_left))
@@ -55,7 +61,7 @@ def with_limits(fleet: pl.DataFrame, first_fiscal_year: int) -> pl.DataFrame:
         is_limited_by_use=is_by_use,
         limit_origin=when(is_by_use).then("distance_origin").otherwise("life_origin"),
         years_left=when(col("age_years").is_not_null()).then(pl.min_horizontal(by_age, by_use)),
-        new_life_years=pl.min_horizontal("max_life_years", new_by_use),
+        new_life_years=pl.min_horizontal("new_max_life_years", new_by_use),
     )
 
 

@@ -1,5 +1,6 @@
 """The shape of fleet.toml: every setting, its bounds, its default and its meaning."""
 
+import math
 from typing import Any, Self
 
 from pydantic import model_validator
@@ -7,10 +8,13 @@ from pydantic import model_validator
 from transforms.settings.analysis import (
     DEFAULT_OIL_LIMITS,
     Alternative,
+    Balances,
     Classes,
     Economics,
+    FiscalYears,
     Fleet,
     Forecast,
+    Fund,
     Funding,
     Inflation,
     Membership,
@@ -28,10 +32,13 @@ __all__ = [
     "DEFAULT_OIL_LIMITS",
     "MAIN_SCENARIO",
     "Alternative",
+    "Balances",
     "Classes",
     "Economics",
+    "FiscalYears",
     "Fleet",
     "Forecast",
+    "Fund",
     "Funding",
     "Inflation",
     "Membership",
@@ -68,6 +75,7 @@ class Settings(Section):
     reserve: Reserve = Reserve()
     plan: Plan = Plan()
     funding: Funding = Funding()
+    funds: dict[str, Fund] = {}
     points: Points = Points()
     oil: Oil = Oil()
     schedule: Schedule = Schedule()
@@ -75,9 +83,11 @@ class Settings(Section):
     scenarios: dict[str, dict[str, Any]] = {}
 
     @model_validator(mode="after")
-    def _classes_differ(self) -> Self:
+    def _names_differ(self) -> Self:
         if len({name.casefold() for name in self.classes}) < len(self.classes):
             raise ValueError("two classes have names that differ only by case")
+        if len({name.strip().casefold() for name in self.funds}) < len(self.funds):
+            raise ValueError("two funds have names that differ only by case")
         return self
 
     def changed(self, changes: dict[str, Any]) -> "Settings":
@@ -92,6 +102,12 @@ class Settings(Section):
     @property
     def by_class(self) -> Classes:
         return Classes(self.classes)
+
+    @property
+    def years_ahead(self) -> int:
+        """How long the plan may keep a vehicle: until the first year begins, through the plan, and to delivery."""
+        longest_lead = max((options.lead_time_months for options in self.classes.values()), default=0)
+        return 1 + self.plan.years + math.ceil(longest_lead / 12)
 
     @property
     def memberships(self) -> dict[str, Membership]:

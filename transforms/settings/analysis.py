@@ -188,27 +188,60 @@ class Reserve(Section):
     )
 
 
+Budget = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(listed)]
+
+
+class FiscalYears(NamedTuple):
+    """When fiscal years start, and the first of the plan if it is set."""
+
+    start_month: int
+    first: int | None
+
+
 class Plan(Section):
     years: int = setting(10, "Years in the capital plan.", ge=1, le=30)
-    budget: Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(listed)] = setting(
-        [], "Money for purchases in each year. The last value repeats."
+    budget: Budget = setting(
+        [], "Money for purchases in each year, shared by the funds that have none of their own. The last value repeats."
     )
     budget_money: Literal["today", "each_year"] = setting(
-        "today", "Whether the budget is in today's money, and so rises with prices, or in each year's own."
+        "today", "Whether budgets are in today's money, and so rise with prices, or in each year's own."
     )
     fiscal_year_start_month: int = setting(1, "The month in which the fiscal year starts.", ge=1, le=12)
+    first_fiscal_year: int | None = setting(
+        None, "The year being asked for; else the next to begin after the as-of date.", ge=1900, le=2200
+    )
+    buy_ahead_years: int = setting(1, "How early spare money may buy, when a later year is short.", ge=0, le=30)
     overdue_charge: float = setting(
-        0.25, "The first year past a limit counts as this share of the price, and later years as more.", gt=0
+        0.25, "In the queue, the weight of how far a vehicle is past its limit, against what waiting costs.", gt=0
     )
     pins: dict[str, Annotated[int, Field(ge=1)]] = setting(
         {}, "Vehicles to replace in a given plan year or fiscal year."
     )
     exclude: Texts = setting([], "Vehicles to leave out of the plan.")
 
+    @property
+    def fiscal_years(self) -> FiscalYears:
+        return FiscalYears(self.fiscal_year_start_month, self.first_fiscal_year)
 
-class Funding(Section):
+
+class Balances(Section):
     opening_balance: float = setting(0, "What the replacement fund holds today.", ge=0)
-    interest_rate: float = setting(0.02, "What the fund earns in a year, inflation included.", ge=0, lt=1)
+    minimum_balance: float = setting(0, "The least that it may hold.", ge=0)
+
+    @property
+    def is_set_up(self) -> bool:
+        """Whether a replacement fund is in use, which writing either balance shows."""
+        return not self.model_fields_set.isdisjoint(Balances.model_fields)
+
+
+class Fund(Balances):
+    budget: Budget = setting(
+        [], "Money that only this fund's vehicles may use, in each year; else no limit. The last value repeats."
+    )
+
+
+class Funding(Balances):
+    interest_rate: float = setting(0.02, "What a fund earns in a year, inflation included.", ge=0, lt=1)
     charges: Literal["remaining_life", "whole_life"] = setting(
         "remaining_life",
         "Whether each vehicle pays for its replacement in the years that it has left, or at the rate for a whole life, "

@@ -2,9 +2,16 @@
 
 from typing import Annotated
 
+from warehouse.database import literal
 from warehouse.declaration import Rows
+from warehouse.queries.exports import FORMULA
 from warehouse.queries.ids import loose_id
 from warehouse.queries.query import Query
+
+_WITHOUT_GUARD = f"""if(
+    starts_with(vehicle_id, '''') AND regexp_matches(vehicle_id[2:], {literal(FORMULA)}), vehicle_id[2:], vehicle_id
+)"""
+"""An id that a spreadsheet would run as a formula is written after an apostrophe, which is no part of it."""
 
 _DECISIONS = Query(
     f"""WITH alike AS (
@@ -12,11 +19,14 @@ _DECISIONS = Query(
         FROM facts.vehicles
         GROUP BY 1
         HAVING count(*) = 1
+    ), unguarded AS (
+        SELECT * REPLACE ({_WITHOUT_GUARD} AS vehicle_id) FROM records.decisions
     )
     SELECT coalesce(v.vehicle_id, alike.vehicle_id, d.vehicle_id) AS vehicle_id,
         d.decision, d.fiscal_year, d.price, d.reason AS decision_reason, d.file || ' line ' || d.line AS source,
+        d.delivery_date, f.modified_at::DATE AS saved_date,
         dense_rank() OVER (ORDER BY f.modified_at, f.file) AS newness
-    FROM records.decisions AS d
+    FROM unguarded AS d
     JOIN audit.files AS f USING (load_id)
     LEFT JOIN facts.vehicles AS v ON v.vehicle_id = d.vehicle_id
     LEFT JOIN alike ON alike.loose_id = {loose_id("d.vehicle_id")}
@@ -24,4 +34,18 @@ _DECISIONS = Query(
 )
 
 Decisions = Annotated[Rows, _DECISIONS]
-"""`records.decisions`, each with its `source` and a `newness` that is higher for a newer file."""
+"""`records.decisions`, each with its `source`, and its file's `saved_date` and `newness`: higher for a newer file."""
+
+TO_ADOPT = f"""
+    SELECT
+        if(regexp_matches(vehicle_id, {literal(FORMULA)}), '''' || vehicle_id, vehicle_id) AS vehicle_id,
+        'approved' AS decision,
+        fiscal_year,
+        coalesce(nominal_cost, purchase_cost) AS price,
+        delivery_date,
+        'in the request of ' || as_of AS reason
+    FROM results.capital_plan, facts.snapshot
+    WHERE year = 1 AND timing IS DISTINCT FROM 'approved'
+    ORDER BY vehicle_id
+"""
+"""The published request, as rows of a file of decisions."""

@@ -74,7 +74,9 @@ PURCHASES = """
         challenger AS replacement,
         purchase_cost AS "in today's money",
         nominal_cost AS "in that year's",
+        due_date AS due,
         order_by AS "order by",
+        delivery_date AS delivery,
         reason AS why
     FROM results.capital_plan
     WHERE vehicle_id = $1
@@ -84,8 +86,23 @@ PURCHASES = """
 UNAPPLIED_DECISIONS = """
     SELECT decision, source, status
     FROM results.decisions
+    ANTI JOIN results.commitments USING (vehicle_id, source)
     WHERE vehicle_id = $1 AND status NOT IN ('applied', 'repeated')
     ORDER BY source
+"""
+
+COMMITMENTS = """
+    SELECT
+        fiscal_year AS "fiscal year",
+        amount AS voted,
+        status,
+        delivery_date AS expected,
+        delivered_date AS came,
+        successor_id AS "new vehicle",
+        paid
+    FROM results.commitments
+    WHERE $1 IN (vehicle_id, successor_id)
+    ORDER BY fiscal_year
 """
 
 CHARGE = "FROM results.charge_rates WHERE vehicle_id = $1"

@@ -4,6 +4,7 @@ WHY_KEPT = """CASE
     WHEN replace_in_year = 1 OR coalesce(deferral_cost, 0) <= 0 THEN NULL
     WHEN wait_reason IS NOT NULL THEN wait_reason
     WHEN decision = 'on_order' THEN 'on order'
+    WHEN decision = 'approved' THEN 'already voted'
     WHEN decision IS NOT NULL THEN 'by decision'
     ELSE 'refresh to see why'
 END"""
@@ -33,18 +34,33 @@ FLEET = """
             sum(deferral_cost) FILTER (WHERE verdict NOT IN ('replace_now', 'past_limit')) AS decided_waiting_cost
         FROM results.ranking
         WHERE replace_in_year = 1
+    ), voted AS (
+        SELECT count(*) AS voted_vehicles, coalesce(sum(purchase_cost), 0) AS voted_cost
+        FROM results.capital_plan
+        WHERE year = 1 AND timing = 'approved'
     ), first_year AS (
         SELECT
             min(fiscal_year) AS fiscal_year,
             min(budget) AS budget,
-            min(purchases) AS request_vehicles,
-            min(purchase_cost) AS request_cost,
-            min(resale_proceeds) AS request_proceeds
-        FROM results.capital_plan_years
+            min(purchases) AS bought_vehicles,
+            min(coalesce(nominal_cost, purchase_cost)) AS bought_cost,
+            min(purchases - voted_vehicles) AS request_vehicles,
+            min(round(purchase_cost - voted_cost, 2)) AS request_cost
+        FROM results.capital_plan_years, voted
         WHERE year = 1
+    ), vote AS (
+        SELECT
+            min(method) AS vote_method,
+            round(sum(greatest(appropriation, 0)), 2) AS appropriation,
+            round(sum(sales), 2) AS sales,
+            count(*) AS funds
+        FROM results.fund_accounts
+        WHERE is_to_vote AND fiscal_year = (SELECT fiscal_year FROM first_year)
     ), steps AS (
         SELECT
-            count(*) FILTER (WHERE standing = 'requested') AS bought_due_vehicles,
+            count(*) FILTER (WHERE standing = 'requested') AS bought_needed_vehicles,
+            count(*) FILTER (WHERE NOT is_due AND standing <> 'brought_forward') AS in_time_vehicles,
+            sum(purchase_price) FILTER (WHERE NOT is_due AND standing <> 'brought_forward') AS in_time_cost,
             count(*) FILTER (WHERE standing = 'deferred') AS deferred_vehicles,
             count(*) FILTER (WHERE standing = 'not_planned') AS unplanned_vehicles,
             count(*) FILTER (WHERE standing = 'brought_forward') AS early_vehicles,
@@ -60,10 +76,15 @@ FLEET = """
         FROM audit.findings
     )
     SELECT
-        * EXCLUDE (due_waiting_cost),
+        * EXCLUDE (due_waiting_cost, appropriation),
+        coalesce(appropriation, bought_cost) AS sum_to_vote,
         if(due_vehicles = 0 AND costed_vehicles > 0, 0, due_waiting_cost) AS waiting_cost
-    FROM facts.snapshot, ranked, due, first_year, steps, problems
+    FROM facts.snapshot, ranked, due, voted, first_year, vote, steps, problems
 """
-"""One row. The cost of waiting is summed with its sign over all due vehicles. The first year's money is today's."""
+"""One row. The cost of waiting is summed with its sign over all due vehicles.
+
+One fund's sales cannot pay for another's vehicles, so a fund that sells more than it buys counts as nothing to vote.
+An older release stored no funds' accounts, and there the purchases stand for the sum to vote.
+"""
 
 SETTINGS = "SELECT setting, value FROM audit.assumptions WHERE vehicle_class IS NULL"

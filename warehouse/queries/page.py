@@ -40,6 +40,7 @@ OUTLOOK = """
         surplus.*,
         assumed.*,
         (SELECT needed_cost FROM results.capital_plan_years WHERE year = 2) AS next_needed_cost,
+        EXISTS (FROM results.fund_years WHERE budget IS NOT NULL) AS has_budget,
         (SELECT least_budget FROM results.least_budget) AS least_budget,
         EXISTS (FROM facts.availability) AS has_downtime
     FROM kept, surplus, assumed
@@ -75,12 +76,13 @@ _DECISIONS = f"""
         {CHANGE_OF_TYPE} AS new_type
     FROM results.decisions
     LEFT JOIN results.ranking USING (vehicle_id)
+    ANTI JOIN results.commitments USING (vehicle_id, source)
     WHERE status <> 'repeated'
     ORDER BY vehicle_id, source
 """
 
 _SCENARIOS = """
-    SELECT scenarios.*, first_year.budget
+    SELECT scenarios.*, first_year.purchase_cost AS first_year_cost
     FROM results.scenarios
     JOIN (FROM results.scenario_years WHERE year = 1) AS first_year USING (scenario)
     ORDER BY changes IS NOT NULL, scenarios.purchase_cost, scenario
@@ -90,15 +92,54 @@ FUNDING = """
     SELECT
         fiscal_year, cash.purchases, cash.sales,
         cash.appropriation AS cash,
+        level.appropriation AS level,
+        level.closing_balance AS level_balance,
         fund.appropriation AS fund,
         fund.catch_up,
         fund.closing_balance AS balance,
         loan.appropriation AS loan,
         -loan.closing_balance AS debt
     FROM (FROM results.funding_years WHERE method = 'cash') AS cash
+    LEFT JOIN (FROM results.funding_years WHERE method = 'level') AS level USING (fiscal_year)
     JOIN (FROM results.funding_years WHERE method = 'fund') AS fund USING (fiscal_year)
     JOIN (FROM results.funding_years WHERE method = 'loan') AS loan USING (fiscal_year)
     ORDER BY fiscal_year
+"""
+
+FUND_YEARS = """
+    SELECT
+        years.*,
+        greatest(account.appropriation, 0) AS sum_to_vote,
+        if(account.method = 'level', account.closing_balance, NULL) AS closing_balance,
+        least_budget
+    FROM results.fund_years AS years
+    JOIN (FROM results.fund_accounts WHERE is_to_vote) AS account USING (fund, fiscal_year)
+    JOIN results.fund_least_budgets USING (fund)
+    ORDER BY sum(years.purchase_cost) OVER (PARTITION BY fund) DESC, fund, fiscal_year
+"""
+
+_VOTED_YEARS = """
+    SELECT
+        fiscal_year,
+        count(*) AS vehicles,
+        sum(amount) AS voted,
+        count(*) FILTER (WHERE status = 'delivered') AS delivered,
+        count(*) FILTER (WHERE status = 'waiting') AS waiting,
+        count(*) FILTER (WHERE status = 'late') AS late,
+        sum(amount) FILTER (WHERE paid IS NOT NULL) AS voted_of_paid,
+        sum(paid) FILTER (WHERE amount IS NOT NULL) AS paid,
+        sum(amount) FILTER (WHERE status <> 'delivered') AS outstanding
+    FROM results.commitments
+    GROUP BY fiscal_year
+    ORDER BY fiscal_year
+"""
+
+_LATE = f"""
+    SELECT *, count(*) OVER () AS total
+    FROM results.commitments
+    WHERE status = 'late'
+    ORDER BY delivery_date, vehicle_id
+    LIMIT {_MOST_LISTED}
 """
 
 _CHARGES = "FROM results.charges_by_department ORDER BY yearly_charge DESC, department, fund"
@@ -203,6 +244,9 @@ FOR_TEMPLATE = {
     "scenarios": _SCENARIOS,
     "scenario_years": "FROM results.scenario_years ORDER BY scenario, year",
     "funding": FUNDING,
+    "fund_years": FUND_YEARS,
+    "voted_years": _VOTED_YEARS,
+    "late_deliveries": _LATE,
     "charges": _CHARGES,
     "right_sizing": _RIGHT_SIZING,
     "classes": _CLASSES,
@@ -225,7 +269,7 @@ _SHOWN_VEHICLES = f"(SELECT vehicle_id, rank FROM results.ranking WHERE {_IS_SHO
 
 _RANKING = f"""
     SELECT
-        rank, vehicle_id, vehicle_class, description, department, fund, verdict, replace_in_year,
+        rank, vehicle_id, vehicle_class, description, department, fund, verdict, replace_in_year, due_date,
         round(age_years, 1) AS age_years,
         round(lifetime_use) AS lifetime_use,
         round(yearly_use) AS yearly_use,
@@ -258,7 +302,14 @@ _RANKING = f"""
 """
 """What the page sums keeps its cents, so that a department's total is exact."""
 
-_REQUEST = "SELECT rank, standing, requested_cost, order_by, reason AS why_bought FROM results.request ORDER BY rank"
+_REQUEST = """
+    SELECT
+        rank, standing, requested_cost, order_by, delivery_date,
+        ceil(money_to_reach) AS money_to_reach,
+        if(requested_cost IS NOT NULL, reason, NULL) AS why_bought
+    FROM results.request
+    ORDER BY rank
+"""
 
 _PAST_YEARS = f"""
     SELECT rank, -years_ago AS year, round(real_wear_cost) AS cost, round(maintenance_days) AS days

@@ -1,6 +1,7 @@
 """What a refresh shows when it ends, for one fleet or for several."""
 
 from warehouse.queries.headlines import WHY_KEPT
+from warehouse.queries.page import FUND_YEARS
 
 # The summary should fit a screen. The report has the rest.
 _MOST_CANDIDATES = 5
@@ -23,6 +24,21 @@ TOP_CANDIDATES = f"""
     ORDER BY rank
     LIMIT {_MOST_CANDIDATES}
 """
+
+FUNDS = f"""
+    SELECT
+        fund,
+        nominal_budget AS budget,
+        purchases AS vehicles,
+        nominal_cost AS purchases,
+        round(sum_to_vote) AS "to vote",
+        backlog_vehicles AS waiting
+    FROM ({FUND_YEARS})
+    WHERE year = 1
+    QUALIFY count(*) OVER () > 1
+    ORDER BY nominal_cost DESC, fund
+"""
+"""No rows unless there are several funds."""
 
 RESERVES = f"""
     SELECT

@@ -8,6 +8,7 @@ COMPARED = (
     class_results.RESERVE,
     plan_results.CAPITAL_PLAN_YEARS,
     plan_results.CAPITAL_PLAN_SUMMARY,
+    plan_results.FUND_ACCOUNTS,
 )
 KEEP_PUBLISHED = "".join(f"CREATE TEMP TABLE old_{table.short_name} AS FROM {table.name};" for table in COMPARED)
 CHANGES = {
@@ -47,3 +48,4 @@ PLAN_YEARS = """
     FROM results.capital_plan_years
     ORDER BY fiscal_year
 """
+FUNDS = "SELECT DISTINCT fund FROM facts.vehicles WHERE is_in_service AND fund IS NOT NULL ORDER BY fund"

@@ -1,7 +1,7 @@
 """What plan.xlsx holds, under the page's words. In a heading, $ stands for the currency."""
 
 from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
-from warehouse.queries.page import FUNDING
+from warehouse.queries.page import FUND_YEARS, FUNDING
 
 CURRENCY_MARK = "$"
 DECISIONS_TITLE = "Decisions"
@@ -21,6 +21,7 @@ _IS_SURPLUS = "if(vehicle_id IN (SELECT vehicle_id FROM results.right_sizing), '
 
 _REQUEST = f"""
     SELECT
+        rank AS "Rank",
         vehicle_id AS "Vehicle",
         description AS "Description",
         vehicle_class AS "Class",
@@ -32,8 +33,11 @@ _REQUEST = f"""
         standing AS "Standing",
         requested_cost AS "Requested ($)",
         if(requested_cost IS NULL, purchase_price, NULL) AS "Due, not requested ($)",
+        money_to_reach AS "More money to reach it ($)",
         {CHANGE_OF_TYPE} AS "Changes to",
+        due_date AS "Due on",
         order_by AS "Order by",
+        delivery_date AS "Delivery",
         planned_fiscal_year AS "Planned for",
         {_IS_SURPLUS} AS "Could do without",
         coalesce(reason, advice) AS "Why"
@@ -42,7 +46,7 @@ _REQUEST = f"""
         SELECT vehicle_id, description, age_years, lifetime_use, meter_unit, planned_fiscal_year, reason AS advice
         FROM results.ranking
     ) USING (vehicle_id)
-    ORDER BY requested_cost IS NULL, department, rank
+    ORDER BY requested_cost IS NULL, rank
 """
 
 _RANKING = f"""
@@ -92,9 +96,12 @@ _DECISIONS = f"""
         purchase_price AS "New one ($)",
         {CHANGE_OF_TYPE} AS "Changes to"
     FROM results.ranking
-    LEFT JOIN (FROM results.decisions WHERE status = 'applied' AND origin = 'file') AS made USING (vehicle_id)
+    LEFT JOIN (
+        FROM results.decisions WHERE status = 'applied' AND origin = 'file' AND decision <> 'approved'
+    ) AS made USING (vehicle_id)
     ORDER BY rank
 """
+"""Approvals stay in their own file, so that forgetting it undoes them."""
 
 _NOT_APPLIED = """
     SELECT
@@ -106,6 +113,7 @@ _NOT_APPLIED = """
         source AS "Where",
         status AS "Why it was not applied"
     FROM results.decisions
+    ANTI JOIN results.commitments USING (vehicle_id, source)
     WHERE status NOT IN ('applied', 'repeated')
     ORDER BY vehicle_id, source
 """
@@ -126,7 +134,9 @@ _PLAN = f"""
         {CHANGE_OF_TYPE} AS "Changes to",
         resale_proceeds AS "Sale of the old one ($ of today)",
         fiscal_year - year + due_year AS "First due in",
+        due_date AS "Due on",
         order_by AS "Order by",
+        delivery_date AS "Delivery",
         {_IS_SURPLUS} AS "Could do without",
         reason AS "Why"
     FROM results.capital_plan
@@ -163,6 +173,8 @@ _PAYING = f"""
         purchases AS "Purchases ($ of that year)",
         sales AS "Sales ($ of that year)",
         cash AS "Cash: to vote ($ of that year)",
+        level AS "Level payment: to vote ($ of that year)",
+        level_balance AS "Balance on it ($ of that year)",
         fund AS "Fund: to vote ($ of that year)",
         catch_up AS "Of which catch-up ($ of that year)",
         balance AS "Fund's balance ($ of that year)",
@@ -170,6 +182,41 @@ _PAYING = f"""
         debt AS "Debt ($ of that year)"
     FROM ({FUNDING})
     ORDER BY fiscal_year
+"""
+
+_FUNDS = f"""
+    SELECT
+        fund AS "Fund",
+        fiscal_year AS "Fiscal year",
+        nominal_budget AS "Budget ($ of that year)",
+        purchases AS "Bought",
+        nominal_cost AS "Cost ($ of that year)",
+        nominal_sales AS "Sales ($ of that year)",
+        sum_to_vote AS "To vote ($ of that year)",
+        closing_balance AS "Balance ($ of that year)",
+        backlog_vehicles AS "Due but waiting",
+        backlog_cost AS "Backlog ($ of today)",
+        least_budget AS "Least budget that clears it ($ of today)"
+    FROM ({FUND_YEARS})
+"""
+
+_COMMITMENTS = """
+    SELECT
+        fiscal_year AS "Fiscal year",
+        vehicle_id AS "Vehicle",
+        vehicle_class AS "Class",
+        department AS "Department",
+        fund AS "Fund",
+        upper(status[1]) || status[2:] AS "Status",
+        delivery_date AS "Expected",
+        delivered_date AS "Came",
+        successor_id AS "New vehicle",
+        amount AS "Voted ($ of that year)",
+        paid AS "Paid ($ as booked)",
+        paid - amount AS "Paid over voted ($)",
+        source AS "Where"
+    FROM results.commitments
+    ORDER BY fiscal_year, vehicle_id
 """
 
 _CHARGES = """
@@ -302,6 +349,8 @@ _SHEETS = {
     "Ranking": _RANKING,
     "Plan": _PLAN,
     "Plan by year": f"SELECT {_YEAR_COLUMNS} FROM results.capital_plan_years ORDER BY year",
+    "Funds": _FUNDS,
+    "Voted and paid": _COMMITMENTS,
     "Scenarios": _SCENARIOS,
     "Paying for it": _PAYING,
     "Charges": _CHARGES,

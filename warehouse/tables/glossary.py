@@ -44,9 +44,29 @@ RUNNING_COST = money("running_cost", "The year's maintenance, fuel and other cos
 MAX_LIFE_YEARS = whole("max_life_years", "The life limit: the oldest that a vehicle may be.", "years")
 MAX_LIFE_DISTANCE = number("max_life_distance", "The limit in lifetime use. NULL: none, as without meters.", USE, 0)
 SALE_PROCEEDS = money("sale_proceeds", "That value, less what selling costs. Marginal costs use this.")
-FISCAL_YEAR = whole("fiscal_year", "The fiscal year that holds most of that year, named for the year in which it ends.")
+FISCAL_YEAR = whole("fiscal_year", "The fiscal year, named for the year in which it ends.")
 LIFETIME_USE = number("lifetime_use", "Lifetime use on the as-of date.", USE, 0)
-DECISION = text("decision", "What the manager has decided.", "replace", "keep", "on_order", "retire")
+DECISION = text("decision", "What the manager has decided.", "replace", "keep", "on_order", "retire", "approved")
+PAYING_FUND = text("paying_fund", "The fund of results.fund_years whose budget pays for it.")
+DUE_DATE = day("due_date", "The day that it reaches a limit or, if sooner, that a new one becomes cheaper.")
+PLACE_IN_QUEUE = (
+    PAYING_FUND,
+    DUE_DATE,
+    text(
+        "queue_group",
+        "Its group in the first year's queue. in_time: not yet due, but to be ordered that year to come in time. "
+        "surplus: the fleet could do without it. NULL: it needs no order that year.",
+        "decided",
+        "pinned",
+        "due",
+        "in_time",
+        "surplus",
+    ),
+    number("overrun", "The share by which it is past its nearer limit, when the year of its turn starts.", "share", 0),
+    number("urgency", "Its cost of waiting over its price, plus plan.overdue_charge times its overrun.", "ratio"),
+    money("money_to_reach", "What the first year's budget lacks to buy it and all above it. NULL: it does not wait."),
+    text("queue_reason", "Why it is bought in the first year, or waits."),
+)
 DECISION_REASON = text("decision_reason", "Why, in the manager's words.")
 BASIS = text("basis", "What the answer rests on: costs, or age against the life limit.", "economic", "age")
 LIFE_YEARS = whole("life_years", "The best age at which to replace.", "years")

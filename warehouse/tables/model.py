@@ -191,6 +191,7 @@ VEHICLE_TERMS = Table(
     whole("years_left", "Whole years that it may still serve: 0 at a limit. NULL: its age is unknown.", "years"),
     whole("new_life_years", "Whole years that a new vehicle may serve in its place.", "years", least=1).required(),
     whole("earliest_year", "The first coming year in which it is old enough to be replaced.", least=1),
+    whole("new_max_life_years", "The life limit of its successors. A replacement year is not one.", "years", least=1),
     key="vehicle_id",
 )
 RELIABILITY = Table(

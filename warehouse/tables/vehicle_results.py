@@ -38,7 +38,7 @@ FORECASTS = Table(
 )
 OVERDUE_FORECASTS = Table(
     "results.overdue_forecasts",
-    "One row a vehicle in service and year of the plan that lies past its forecast: what keeping it so long costs.",
+    "One row a vehicle in service and coming year past its forecast, as far as the plan may keep it: what that costs.",
     g.VEHICLE_ID,
     g.YEAR,
     _MARGINAL_COST.required(),
@@ -99,11 +99,13 @@ REPLACEMENTS = Table(
 )
 RANKING = Table(
     "results.ranking",
-    "One row a vehicle in service, the most urgent first.",
+    "One row a vehicle in service, in the order of the plan's queue.",
     g.AS_OF,
     g.VEHICLE_ID,
     g.VEHICLE_CLASS,
-    whole("rank", "1 is the most urgent.", least=1).required(),
+    whole(
+        "rank", "Its place in the queue: 1 is the head. Each fund buys its own vehicles in this order.", least=1
+    ).required(),
     text(
         "verdict",
         "The advice, whatever has been decided.",
@@ -119,7 +121,7 @@ RANKING = Table(
         "Replace at the start of this coming year, by any decision or else the advice: 1 is due. NULL: keep it.",
     ),
     money("deferral_cost", "What one more year costs over replacing now. Negative: keeping is cheaper."),
-    text("reason", "The verdict in a sentence, with its figures.").required(),
+    text("reason", "The verdict with its figures, and why it is bought or waits.").required(),
     g.DESCRIPTION,
     g.DEPARTMENT,
     g.AGE_YEARS,
@@ -152,11 +154,12 @@ RANKING = Table(
     g.SALE_PROCEEDS.meaning_here("market_value, less what selling costs."),
     _WAIT_REASON,
     g.FUND,
-    whole("planned_year", "The coming year in which the plan replaces it. NULL: not within the plan."),
+    whole("planned_year", "The year of the plan in which its replacement is ordered. NULL: not within the plan."),
     whole("planned_fiscal_year", "The fiscal year of planned_year."),
     g.DECISION,
     g.DECISION_REASON,
     money("decision_cost", "The present cost of that decision over the advice. Negative: a saving."),
+    *g.PLACE_IN_QUEUE,
     key="vehicle_id",
 )
 COMPARISONS = Table(

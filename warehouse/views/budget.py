@@ -1,13 +1,14 @@
 """Views of the budget request, and of who pays."""
 
-from warehouse.declaration import money, number, text, whole
+from warehouse.declaration import flag, money, number, text, whole
 from warehouse.tables import glossary as g
 from warehouse.tables.plan_results import CAPITAL_PLAN
 from warehouse.tables.vehicle_results import RANKING
 from warehouse.views.view import View, columns_of
 
-_STANDING = """CASE
-    WHEN bought.vehicle_id IS NOT NULL THEN if(ranked.replace_in_year = 1, 'requested', 'brought_forward')
+_HAS_TURN = "(ranked.replace_in_year = 1 OR ranked.queue_group IS NOT NULL)"
+_STANDING = f"""CASE
+    WHEN bought.vehicle_id IS NOT NULL THEN if({_HAS_TURN}, 'requested', 'brought_forward')
     WHEN ranked.purchase_price IS NULL OR ranked.age_years IS NULL THEN 'not_planned'
     ELSE 'deferred'
 END"""
@@ -16,10 +17,10 @@ _NOMINAL = "money of that year"
 VIEWS = (
     View(
         "results.request",
-        "Vehicles that are due, or that the plan's first year buys, or both: how the one list leads to the other.",
-        """FROM results.ranking AS ranked
+        "Vehicles in the first year's queue, and those that it buys ahead. One that has been voted is not among them.",
+        f"""FROM results.ranking AS ranked
         LEFT JOIN (FROM results.capital_plan WHERE year = 1) AS bought ON bought.vehicle_id = ranked.vehicle_id
-        WHERE ranked.replace_in_year = 1 OR bought.vehicle_id IS NOT NULL
+        WHERE ({_HAS_TURN} OR bought.vehicle_id IS NOT NULL) AND bought.timing IS DISTINCT FROM 'approved'
         ORDER BY ranked.rank""",
         (
             *(
@@ -30,7 +31,7 @@ VIEWS = (
                 _STANDING,
                 text(
                     "standing",
-                    "requested: due and bought. brought_forward: bought, not due. deferred: due, not bought. "
+                    "requested: needed and bought. brought_forward: bought ahead of need. deferred: needed, and waits. "
                     "not_planned: due, but with no price or no age.",
                     "requested",
                     "brought_forward",
@@ -46,7 +47,19 @@ VIEWS = (
                 ),
             ),
             *((f"bought.{column.name}", column) for column in columns_of(CAPITAL_PLAN, "resale_proceeds order_by")),
-            ("bought.reason", text("reason", "Why it is bought in the first year.")),
+            (
+                "coalesce(bought.reason, ranked.queue_reason)",
+                text("reason", "Why it is bought in the first year, or waits."),
+            ),
+            (
+                "coalesce(ranked.replace_in_year = 1, false)",
+                flag("is_due", "It is due on the as-of date, and not only in time for the year's orders."),
+            ),
+            *(
+                (f"ranked.{column.name}", column)
+                for column in columns_of(RANKING, "paying_fund queue_group due_date money_to_reach")
+            ),
+            *((f"bought.{column.name}", column) for column in columns_of(CAPITAL_PLAN, "delivery_date nominal_cost")),
         ),
     ),
     View(

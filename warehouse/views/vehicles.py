@@ -8,7 +8,7 @@ from warehouse.views.view import View, columns_of
 VIEWS = (
     View(
         "results.due_this_year",
-        "Vehicles to replace now, by any decision or else the advice, the most urgent first.",
+        "Vehicles to replace now, by any decision or else the advice, in the order of the queue.",
         "FROM results.ranking WHERE replace_in_year = 1 ORDER BY rank",
         (
             *columns_of(RANKING, "rank vehicle_id vehicle_class department verdict age_years purchase_price"),

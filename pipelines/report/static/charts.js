@@ -18,7 +18,7 @@ const charts = {
     const x = "fiscal_year";
     return {
       title: `Purchases by year (${currency} of today)`,
-      reading: rows[0].budget == null ? "No budget is set, so the plan buys each vehicle as it falls due."
+      reading: rows[0].budget == null ? "Blue: the plan. Where no budget is set, it orders each vehicle in time for when it falls due."
         : "Blue: the plan. Grey: what would be bought if money were no limit. Red: the budget.",
       x: { title: "Fiscal year", spacing: 40 },
       y: { title: currency, fromZero: true },

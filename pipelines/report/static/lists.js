@@ -1,4 +1,4 @@
-// The three lists of vehicles: those requested, those due but not requested, and the ranking.
+// The three lists of vehicles: those requested, those in the queue but not requested, and the ranking.
 const PAGE = 20;
 const collator = new Intl.Collator(undefined, { numeric: true });
 const requestByRank = new Map(rowsOf("request").map(row => [row.rank, row]));
@@ -20,7 +20,9 @@ const COLUMNS = {
   age_years: { title: "Age (years)", style: "n minor", show: row => number(row.age_years, 1) },
   lifetime_use: { title: "Odometer", style: "n minor", show: row => metered(row.lifetime_use, row) ?? "–" },
   why_bought: { title: "Why", style: "why", show: row => [row.why_bought, " ", surplusTag(row)] },
-  order_by: { title: "Order by", style: "nowrap minor" },
+  order_by: { title: "Order by", style: "nowrap minor", show: row => [row.order_by, beneath(row.delivery_date > row.order_by && `comes ${row.delivery_date}`)] },
+  due_date: { title: "Due on", style: "nowrap minor" },
+  money_to_reach: { title: `To reach it (${currency})`, style: "n", show: row => number(row.money_to_reach) },
   requested_cost: { title: `Cost (${currency})`, style: "n", show: price("requested_cost"), isSummed: true },
   verdict: { title: "Advice", show: row => [adviceTag(row), " ", decisionTag(row), " ", surplusTag(row)] },
   planned_fiscal_year: { title: "Planned for", style: "n", show: row => row.planned_fiscal_year ?? "–" },
@@ -118,8 +120,8 @@ const ranking = new VehicleList(
   { matches: matchesRankingFilter },
 );
 const wholeLists = [
-  ["requested", requested, `${IDENTITY} why_bought order_by requested_cost`],
-  ["waiting", waiting, `${IDENTITY} verdict planned_fiscal_year deferral_cost purchase_price`],
+  ["requested", requested, `rank ${IDENTITY} why_bought order_by requested_cost`],
+  ["waiting", waiting, `rank ${IDENTITY} verdict due_date planned_fiscal_year deferral_cost purchase_price money_to_reach`],
 ].filter(([id]) => byId(id)).map(list => new VehicleList(...list, { isWhole: true }));
 
 function departmentTotal(department) {

@@ -24,7 +24,10 @@ function figures(row) {
   return [
     ["Decided", WORDS.decisions[row.decision], row.decision_reason],
     [`The decision ${row.decision_cost < 0 ? "saves" : "costs"}`, row.decision_cost == null ? null : money(Math.abs(row.decision_cost)), "against the advice"],
+    ["Due on", row.due_date],
     ["Planned for", row.planned_fiscal_year, row.order_by && `order by ${row.order_by}`],
+    ["Delivery", row.delivery_date],
+    ["More money to reach it", money(row.money_to_reach)],
     ["Requested", money(row.requested_cost), newType],
     ["Price of a new one", money(row.purchase_price), newType],
     ["Could do without", row.is_surplus ? "Yes" : null],

@@ -1,4 +1,4 @@
-"""Three ways to pay for the plan, and what a replacement fund charges each vehicle."""
+"""Four ways to pay for the plan, and what a replacement fund charges each vehicle."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,29 @@ import numpy as np
 import polars as pl
 
 from core.arrays import Floats, Ints
-from core.funding import Account, fund_account, level_charge, loan_account, nominal
+from core.funding import Account, fund_account, level_account, level_charge, loan_account, nominal
 from core.interest import discount_factor
 from core.plan_costs import years_in_place
 from core.unknowns import or_else
 from transforms.arrays import floats, frame, ints, matrix
-from transforms.inputs import FundingSettings, InflationSettings
+from transforms.decide.plan.funds import settings_of
+from transforms.decide.plan.totals import exact_sum
+from transforms.fiscal_years import Calendar
+from transforms.inputs import AsOf, FiscalYearSettings, FundingSettings, FundSettings, InflationSettings
 from transforms.settings import Funding
 from warehouse.tables import facts
 from warehouse.tables import plan_results as results
 
 col = pl.col
+
+
+class _Prices(NamedTuple):
+    years_before_plan: int
+    inflation_rate: float
+
+    def in_year(self, amount: Floats, year: Ints) -> Floats:
+        """Today's money in that of a year of the plan, counted from 0."""
+        return nominal(amount, self.inflation_rate, self.years_before_plan + year)
 
 
 class _Charges(NamedTuple):
@@ -28,34 +40,56 @@ class _Charges(NamedTuple):
 
 def funding(
     purchases: results.CapitalPlan,
-    plan_years: results.CapitalPlanYears,
+    fund_years: results.FundYears,
     plan_vehicles: results.PlanVehicles,
     vehicles: facts.Vehicles,
+    as_of: AsOf,
+    fiscal_years: FiscalYearSettings,
     options: FundingSettings,
+    funds: FundSettings,
     inflation: InflationSettings,
-) -> tuple[results.ChargeRates, results.FundingYears]:
-    """All in each year's own money. Sales count toward every way of paying, so that the three compare."""
-    if plan_years.is_empty():
-        return results.CHARGE_RATES.empty(), results.FUNDING_YEARS.empty()
+) -> tuple[results.ChargeRates, results.FundingYears, results.FundAccounts]:
+    """Each fund keeps its own account, in each year's own money. Sales count toward every way of paying."""
     places = (
         plan_vehicles.drop_nulls("next_year")
         .join(vehicles.select("vehicle_id", "department", "fund"), on="vehicle_id")
         .sort("vehicle_id")
     )
-    years = plan_years.height
-    sales = nominal(floats(purchases["resale_proceeds"]), inflation.rate, ints(purchases["year"]) - 1).round(2)
-    purchases = purchases.with_columns(sales=sales)
-    bought, sold = (matrix(purchases, places["vehicle_id"], "year", name, years) for name in ("nominal_cost", "sales"))
-    charges = _charges(places, bought - sold, options, inflation.rate)
+    prices = _Prices(Calendar.of(as_of, fiscal_years).years_of_inflation, inflation.rate)
+    rates = []
+    accounts = []
+    for (name,), years in fund_years.sort("fund", "year").group_by("fund", maintain_order=True):
+        own = settings_of(str(name), funds)
+        terms = options.model_copy(update=own.model_dump(exclude={"budget"})) if own else options
+        fund_rates, charges = _rates(places.filter(paying_fund=name), purchases, years.height, terms, prices)
+        rates.append(fund_rates)
+        accounts += _ways_of_paying(years, charges, terms, inflation.rate)
+    to_vote = "level" if any(each.is_set_up for each in (options, *funds.values())) else "cash"
+    by_fund = results.FUND_ACCOUNTS.stack(each.with_columns(is_to_vote=col("method") == to_vote) for each in accounts)
+    in_all = by_fund.group_by("method", "fiscal_year", "is_to_vote", maintain_order=True).agg(
+        pl.when(col(name).count() > 0).then(exact_sum(name)).alias(name)
+        for name in (*Account._fields, "purchases", "sales")
+    )
+    return results.CHARGE_RATES.stack(rates).sort("vehicle_id"), in_all, by_fund
+
+
+def _rates(
+    places: pl.DataFrame, purchases: pl.DataFrame, years: int, options: Funding, prices: _Prices
+) -> tuple[pl.DataFrame, Floats]:
+    """What one fund charges for each of its vehicles now, and in all in each year."""
+    sales = prices.in_year(floats(purchases["resale_proceeds"]), ints(purchases["year"]) - 1).round(2)
+    net = purchases.select("vehicle_id", "year", outlay=col("nominal_cost") - sales)
+    outlay = matrix(net, places["vehicle_id"], "year", "outlay", years)
+    charges = _charges(places, outlay, options, prices)
 
     cycle = ints(places["cycle_years"])
-    cycle_cost = nominal(floats(places["purchase_price"] - places["cycle_proceeds"]), inflation.rate, cycle)
+    cycle_cost = prices.in_year(floats(places["purchase_price"] - places["cycle_proceeds"]), cycle)
     whole_life = np.maximum(level_charge(cycle_cost, cycle, options.interest_rate), 0).round(2)
     if options.charges == "whole_life":
         # The rate is set anew, at that year's prices, with each purchase.
-        in_place = years_in_place(~np.isnan(bought))
+        in_place = years_in_place(~np.isnan(outlay))
         rate_set_in = np.where(in_place < 0, 0, np.arange(years) - in_place)
-        charges = charges._replace(yearly=nominal(whole_life[:, None], inflation.rate, rate_set_in).round(2))
+        charges = charges._replace(yearly=nominal(whole_life[:, None], prices.inflation_rate, rate_set_in).round(2))
     rates = frame(
         **places.select("vehicle_id", "department", "fund").to_dict(),
         yearly_charge=charges.yearly[:, 0],
@@ -63,22 +97,17 @@ def funding(
         opening_balance=charges.balance.round(2),
         whole_life_charge=whole_life,
     )
-    totals = frame(
-        fiscal_year=plan_years.sort("year")["fiscal_year"],
-        purchases=np.nansum(bought, axis=0).round(2),
-        sales=np.nansum(sold, axis=0).round(2),
-    )
-    return rates, results.FUNDING_YEARS.stack(_ways_of_paying(totals, charges.yearly.sum(0), options))
+    return rates, charges.yearly.sum(0)
 
 
-def _charges(places: pl.DataFrame, outlay: Floats, options: Funding, inflation_rate: float) -> _Charges:
+def _charges(places: pl.DataFrame, outlay: Floats, options: Funding, prices: _Prices) -> _Charges:
     """Each place is charged, from one purchase until the next, the level sum that pays for the next.
 
     `outlay` is vehicles by years: a purchase less its sale, and NaN in a year without one.
     """
     years = outlay.shape[1]
     after_plan = ints(places["next_year"]) - 1
-    last_outlay = nominal(floats(places["purchase_price"] - places["next_proceeds"]), inflation_rate, after_plan)
+    last_outlay = prices.in_year(floats(places["purchase_price"] - places["next_proceeds"]), after_plan)
     year = np.arange(years)
     is_bought = ~np.isnan(outlay)
     # For each year, counted from 0: that of the purchase before, or 0, and that of the purchase to come.
@@ -88,7 +117,7 @@ def _charges(places: pl.DataFrame, outlay: Floats, options: Funding, inflation_r
     in_plan = np.take_along_axis(outlay, np.minimum(until, years - 1), 1)
     needed = np.maximum(np.where(until < years, or_else(in_plan, 0), last_outlay[:, None]), 0)
 
-    spare = max(options.opening_balance - float(np.nansum(outlay[:, 0])), 0)
+    spare = max(options.opening_balance - options.minimum_balance - float(np.nansum(outlay[:, 0])), 0)
     balance = _shares_of(spare, needed[:, 0] * discount_factor(options.interest_rate, until[:, 0]), until[:, 0], places)
     yearly = level_charge(needed, until - since, options.interest_rate, balance[:, None] * (since == 0))
     return _Charges(np.maximum(yearly, 0).round(2), until[:, 0], balance)
@@ -104,12 +133,17 @@ def _shares_of(balance: float, present_need: Floats, years_to_pay: Ints, places:
     return np.maximum(shares, 0)
 
 
-def _ways_of_paying(totals: pl.DataFrame, charges: Floats, options: Funding) -> list[pl.DataFrame]:
+def _ways_of_paying(
+    years: pl.DataFrame, charges: Floats, options: Funding, inflation_rate: float
+) -> list[pl.DataFrame]:
+    totals = years.select("fund", "fiscal_year", purchases="nominal_cost", sales="nominal_sales")
     outlay = floats(totals["purchases"] - totals["sales"]).round(2)
     nothing = np.zeros(len(outlay))
+    opening, least = options.opening_balance, options.minimum_balance
     accounts = {
         "cash": Account(outlay, nothing, nothing, nothing),
-        "fund": fund_account(outlay, charges, options.opening_balance, options.interest_rate),
+        "level": level_account(outlay, opening, options.interest_rate, inflation_rate, least),
+        "fund": fund_account(outlay, charges, opening, options.interest_rate, least),
         "loan": loan_account(outlay, options.loan_rate, options.loan_years),
     }
     return [

@@ -1,20 +1,22 @@
 """The least level budget that leaves no backlog at the end of the plan."""
 
-import math
-
 import numpy as np
 import polars as pl
 
-from transforms.decide.plan.costs import problem_of
-from transforms.decide.plan.problem import Problem
-from transforms.inputs import DiscountRate, InflationSettings, PlanSettings
-from warehouse.tables import model, plan_results, vehicle_results
+from core.arrays import Bools, Floats, sum_by
+from core.purchase_queue import DECIDED, Queue
+from transforms.arrays import frame
+from transforms.decide.plan.places import planned_vehicles
+from transforms.decide.plan.planner import Planner, Terms, planner_of
+from transforms.fiscal_years import Calendar
+from transforms.inputs import AsOf, ClassSettings, DiscountRate, FundSettings, InflationSettings, PlanSettings
+from warehouse.tables import facts, model, plan_results, vehicle_results
 
-_MOST_TRIALS = 5
-"""Each trial is a whole plan, and five narrow the answer to about a thirtieth of the range searched."""
-_NEAR_ENOUGH = 0.03
-"""A budget is not argued more finely than this share."""
-_FIGURES = 3
+_STEP = 0.02
+"""Vehicles come whole, so a budget can clear the backlog where a larger one does not. So the search goes up from
+below, by this share at a time."""
+_HALVINGS = 4
+"""These narrow the last step to about a thousandth of the budget."""
 
 
 def least_budget(
@@ -24,42 +26,75 @@ def least_budget(
     replacements: vehicle_results.Replacements,
     challenger_years: vehicle_results.ChallengerYears,
     decisions: plan_results.Decisions,
+    commitments: plan_results.Commitments,
+    surplus: plan_results.SurplusVehicles,
+    vehicles: facts.Vehicles,
     vehicle_terms: model.VehicleTerms,
-    value_curves: model.ValueCurves,
+    as_of: AsOf,
     plan: PlanSettings,
+    funds: FundSettings,
+    classes: ClassSettings,
     inflation: InflationSettings,
     rate: DiscountRate,
-) -> plan_results.LeastBudget:
-    """By bisection on the plan itself, so that setting the answer as the budget does what it says."""
-    judged = comparisons.join(replacements, on="vehicle_id")
-    marginal_costs = pl.concat([strategies, overdue_forecasts], how="diagonal")
-    problem = problem_of(
-        vehicle_terms, judged, decisions, marginal_costs, challenger_years, value_curves, plan, rate, inflation.rate
-    )
-    if problem is None:
-        return plan_results.LEAST_BUDGET.empty()
-    spending = problem.spending(problem.needed)
-    enough = _rounded_up(spending.sum(0).max())
-    # No budget can do with less than the first replacement of each vehicle that falls due.
-    first_purchases = spending * (problem.needed.cumsum(1) == 1)
-    low = max(first_purchases.sum() / plan.years, first_purchases.max())
-    too_little = None
-    for _ in range(_MOST_TRIALS):
-        trial = _rounded_up((low + enough) / 2)
-        if enough - low <= _NEAR_ENOUGH * enough or trial >= enough:
-            break
-        if _clears(problem, trial):
-            enough = trial
-        else:
-            low = too_little = trial
-    return plan_results.LEAST_BUDGET.of_rows([{"least_budget": enough, "too_little": too_little}])
+) -> tuple[plan_results.LeastBudget, plan_results.FundLeastBudgets]:
+    """By trial on the plan itself, so that setting the answer as the budget does what it says."""
+    planned = planned_vehicles(vehicle_terms, vehicles, comparisons.join(replacements, on="vehicle_id"), decisions)
+    if planned.is_empty():
+        return plan_results.LEAST_BUDGET.empty(), plan_results.FUND_LEAST_BUDGETS.empty()
+    own_years = pl.concat([strategies, overdue_forecasts], how="diagonal")
+    terms = Terms(Calendar.of(as_of, plan.fiscal_years), plan, funds, classes, rate, inflation.rate)
+    planner = planner_of(planned, own_years, challenger_years, commitments, surplus, terms)
+    enough, too_little = _search(planner)
+    by_fund = frame(fund=pl.Series(planner.funds.names), least_budget=enough, too_little=too_little)
+    in_all = frame(least_budget=[enough.sum()], too_little=[too_little.sum()])
+    return in_all, by_fund
 
 
-def _clears(problem: Problem, budget: float) -> bool:
-    buys = problem.within(np.full(problem.plan.years, budget)).buys
-    return not problem.is_waiting(buys)[:, -1].any()
+def _search(planner: Planner) -> tuple[Floats, Floats]:
+    """For each fund, the least that was enough, and the most below it that was not (NaN if none was).
+
+    Funds do not share, so one trial serves them all.
+    """
+    enough = np.ceil(_floor(planner))
+    too_little = np.full(len(enough), np.nan)
+    while not (clears := _clears(planner, enough)).all():
+        too_little = np.where(clears, too_little, enough)
+        enough = np.where(clears, enough, np.ceil(enough * (1 + _STEP)) + 1)
+    for _ in range(_HALVINGS):
+        trial = np.ceil((np.fmin(too_little, enough) + enough) / 2)
+        clears = _clears(planner, trial)
+        too_little = np.where(clears, too_little, trial)
+        enough = np.where(clears, trial, enough)
+    # What the dearest year really spends is the exact figure, if it too is enough.
+    spending = _spending(planner, _queues(planner, enough))
+    most_spent = np.minimum(np.ceil((spending + planner.spent).max(1).round(2)), enough)
+    enough = np.where(_clears(planner, most_spent), most_spent, enough)
+    return enough, np.where(too_little < enough, too_little, np.nan)
 
 
-def _rounded_up(amount: float) -> float:
-    step = 10.0 ** (math.floor(math.log10(max(amount, 1))) - _FIGURES + 1)
-    return math.ceil(amount / step) * step
+def _floor(planner: Planner) -> Floats:
+    """No budget can do with less than the first replacement of each vehicle that falls due."""
+    queues = planner.queues(planner.no_limit)
+    is_first = queues.is_bought & (queues.generation == 0) & (queues.group != DECIDED)
+    fund = planner.places.fund[queues.place[is_first]]
+    funds, years = planner.budget.shape
+    dearest = np.zeros(funds)
+    np.maximum.at(dearest, fund, queues.price[is_first])
+    return np.asarray(np.maximum(sum_by(fund, queues.price[is_first], funds) / years, dearest))
+
+
+def _queues(planner: Planner, level_budget: Floats) -> Queue:
+    return planner.queues(np.broadcast_to(level_budget[:, None], planner.budget.shape))
+
+
+def _clears(planner: Planner, level_budget: Floats) -> Bools:
+    queues = _queues(planner, level_budget)
+    last_year = planner.terms.plan.years - 1
+    is_left = (queues.year == last_year) & (queues.turn <= last_year) & ~queues.is_bought
+    return np.asarray(np.bincount(planner.places.fund[queues.place[is_left]], minlength=len(level_budget)) == 0)
+
+
+def _spending(planner: Planner, queues: Queue) -> Floats:
+    spending = np.zeros(planner.budget.shape)
+    np.add.at(spending, (planner.places.fund[queues.place], queues.year), queues.price * queues.is_bought)
+    return spending

@@ -1,19 +1,19 @@
-"""The capital plan: which vehicles to buy in which year, within the budget."""
+"""The capital plan: which vehicles to order in which year, from which fund."""
 
 import numpy as np
 import polars as pl
 
-from core.arrays import Bools, Floats, Ints, pick
-from core.interest import capital_recovery, discount_factor
-from core.plan_costs import Outcome, years_in_place
-from core.unknowns import carried_forward, or_else
-from transforms.arrays import floats, frame, ints, matrix
+from core.arrays import Floats, sum_by
+from core.interest import discount_factor
+from core.spells import value_when_sold
+from transforms.arrays import floats, frame, ints
 from transforms.decide.forecasts import RUNNING_COST
-from transforms.decide.plan import request
-from transforms.decide.plan.costs import chosen_years, problem_of
-from transforms.decide.plan.problem import Choice, Problem, first_year, yearly_budget
-from transforms.fiscal_years import first_fiscal_year
-from transforms.inputs import AsOf, ClassSettings, DiscountRate, InflationSettings, PlanSettings
+from transforms.decide.plan import request, totals
+from transforms.decide.plan.places import planned_vehicles
+from transforms.decide.plan.planner import Course, Planner, Terms, planner_of
+from transforms.fiscal_years import Calendar
+from transforms.inputs import AsOf, ClassSettings, DiscountRate, FundSettings, InflationSettings, PlanSettings
+from transforms.model.class_value import class_values
 from warehouse.tables import facts, model, vehicle_results
 from warehouse.tables import plan_results as results
 
@@ -23,6 +23,7 @@ _TABLES = (
     results.CAPITAL_PLAN_YEARS,
     results.CAPITAL_PLAN_SUMMARY,
     results.PLAN_VEHICLES,
+    results.FUND_YEARS,
 )
 col = pl.col
 
@@ -35,11 +36,14 @@ def capital_plan(
     replacements: vehicle_results.Replacements,
     challenger_years: vehicle_results.ChallengerYears,
     decisions: results.Decisions,
+    commitments: results.Commitments,
+    surplus: results.SurplusVehicles,
     vehicles: facts.Vehicles,
     vehicle_terms: model.VehicleTerms,
     value_curves: model.ValueCurves,
     as_of: AsOf,
     plan: PlanSettings,
+    funds: FundSettings,
     classes: ClassSettings,
     inflation: InflationSettings,
     rate: DiscountRate,
@@ -49,159 +53,95 @@ def capital_plan(
     results.CapitalPlanYears,
     results.CapitalPlanSummary,
     results.PlanVehicles,
+    results.FundYears,
 ]:
-    """Each vehicle takes its cheapest schedule of purchases, as far as the decisions and each year's budget allow."""
-    judged = comparisons.join(replacements, on="vehicle_id")
-    marginal_costs = pl.concat([strategies, overdue_forecasts], how="diagonal")
-    problem = problem_of(
-        vehicle_terms, judged, decisions, marginal_costs, challenger_years, value_curves, plan, rate, inflation.rate
+    """Each year, each fund buys down its queue while its money lasts."""
+    planned = planned_vehicles(vehicle_terms, vehicles, comparisons.join(replacements, on="vehicle_id"), decisions)
+    if planned.is_empty():
+        bought, overdue, years, summary, places, fund_years = (table.empty() for table in _TABLES)
+        return bought, overdue, years, summary, places, fund_years
+    studied = forecasts.select("vehicle_id", "year", "down_days", running_cost=RUNNING_COST).join(
+        strategies.select("vehicle_id", "year", "marginal_cost"), on=["vehicle_id", "year"]
     )
-    if problem is None:
-        bought, overdue, years, summary, places = (table.empty() for table in _TABLES)
-        return bought, overdue, years, summary, places
-    budget = yearly_budget(plan, inflation.rate)
-    choice = problem.within(budget)
-    outcome = problem.follow(choice.buys)
-    fiscal_years = first_fiscal_year(as_of, plan.fiscal_year_start_month) + problem.year - 1
-    own_years = pl.concat([forecasts.with_columns(running_cost=RUNNING_COST), overdue_forecasts], how="diagonal")
-    new_years = chosen_years(challenger_years, problem.vehicles)
-    years = _years(problem, choice, outcome, budget, fiscal_years).with_columns(
-        _yearly_total(problem, choice.buys, own_years, new_years, name) for name in ("running_cost", "down_days")
+    own_years = pl.concat([studied, overdue_forecasts], how="diagonal")
+    terms = Terms(Calendar.of(as_of, plan.fiscal_years), plan, funds, classes, rate, inflation.rate)
+    planner = planner_of(planned, own_years, challenger_years, commitments, surplus, terms)
+
+    course = planner.course(planner.budget)
+    needed = course if np.isinf(planner.budget).all() else planner.course(planner.no_limit)
+    value = planner.outlook.sale_value(class_values(value_curves), plan.years)
+    sales = request.sales(planner, course, value)
+    bought = request.purchases(planner, course, needed, sales)
+    fund_years = totals.fund_years(planner, course, bought, sales)
+    places = _places(planner, course, bought, sales, value).with_columns(
+        decision_cost=pl.Series(_decision_costs(planner, needed, value), nan_to_null=True)
     )
     return (
-        request.purchases(problem, choice.buys, outcome, fiscal_years, vehicles, classes, as_of),
-        _overdue(problem, choice.buys),
-        years,
-        _summary(problem, choice, outcome, budget),
-        _places(problem, choice.buys, own_years, new_years),
+        bought,
+        _overdue(planner, places),
+        totals.plan_years(planner, course, needed, fund_years),
+        totals.summary(planner, course, needed),
+        places.join(request.first_queue(planner, course), on="place").sort("place"),
+        fund_years,
     )
 
 
-def _overdue(problem: Problem, buys: Bools) -> pl.DataFrame:
-    planned_year = first_year(buys)
-    limit_year = problem.costs.years_left + 1
-    is_pin_missed = (problem.pinned_year > 0) & (planned_year != problem.pinned_year)
-    leaves_in = np.minimum(planned_year, problem.is_present.sum(1) + 1)
-    return frame(
-        vehicle_id=problem.vehicles["vehicle_id"],
-        vehicle_class=problem.vehicles["vehicle_class"],
-        limit_year=limit_year,
-        planned_year=np.where(buys.any(1), planned_year, np.nan),
-        is_pin_missed=is_pin_missed,
-    ).filter((leaves_in > limit_year) | is_pin_missed)
-
-
-def _years(problem: Problem, choice: Choice, outcome: Outcome, budget: Floats, fiscal_years: Ints) -> pl.DataFrame:
-    is_bought = choice.buys & ~problem.is_ordered
-    spending = problem.spending(choice.buys)
-    is_waiting = problem.is_waiting(choice.buys)
-    is_present = problem.is_present
-    return frame(
-        year=problem.year,
-        fiscal_year=fiscal_years,
-        budget=budget,
-        nominal_budget=(budget * problem.price_level).round(2),
-        purchases=is_bought.sum(0),
-        purchase_cost=spending.sum(0).round(2),
-        nominal_cost=request.nominal_costs(problem, choice.buys).sum(0).round(2),
-        resale_proceeds=(outcome.resale * is_bought).sum(0),
-        needed_purchases=(problem.needed & ~problem.is_ordered).sum(0),
-        needed_cost=problem.spending(problem.needed).sum(0).round(2),
-        backlog_vehicles=is_waiting.sum(0),
-        backlog_cost=problem.price @ is_waiting,
-        past_limit_vehicles=(outcome.is_past_limit & is_present).sum(0),
-        mean_age_years=np.ma.masked_array(outcome.age_years, ~is_present).mean(0),
-        budget_value=choice.budget_value,
+def _places(planner: Planner, course: Course, bought: pl.DataFrame, sales: pl.DataFrame, value: Floats) -> pl.DataFrame:
+    """Each place's first replacement, and its first after the plan."""
+    first = bought.filter(replacement=1).select("place", ordered_in="year")
+    last = sales.unique("place", keep="last").select("place", last_sale="time", next_proceeds="proceeds")
+    life = ints(planner.vehicles["best_life"])
+    rows = planner.vehicles.with_columns(cycle_proceeds=value[np.arange(len(life)), 1, life])
+    rows = rows.join(first, on="place", how="left").join(last, on="place").sort("place")
+    is_staying = col("decision").ne_missing("retire")
+    next_order = (col("last_sale") - col("lead_time")).round(request.TIME_PLACES).floor() + 1
+    return rows.with_columns(
+        planned_year=pl.coalesce("ordered_in", col("promised").round(request.TIME_PLACES).floor().clip(0) + 1),
+        cycle_years="best_life",
+        next_year=pl.when(is_staying).then(next_order),
+        next_proceeds=pl.when(is_staying).then("next_proceeds"),
+        paying_fund=request.paying_fund(planner),
     )
 
 
-def _yearly_total(problem: Problem, buys: Bools, own: pl.DataFrame, new: pl.DataFrame, name: str) -> pl.Series:
-    """A figure summed over whichever vehicle fills each place in each year; NULL where no vehicle has it."""
-    ids = problem.vehicles["vehicle_id"]
-    years = problem.plan.years
-    # A replacement that a budget keeps past its limit is taken to cost what it did in its last year.
-    renewed = carried_forward(matrix(new, ids, "years_kept", name, years))
-    in_place = years_in_place(buys)
-    serving = np.where(
-        in_place < 0, matrix(own, ids, "year", name, years), np.take_along_axis(renewed, np.maximum(in_place, 0), 1)
-    )
-    total = np.where(np.isnan(serving).all(0), np.nan, np.nansum(serving * problem.is_present, axis=0))
-    return pl.Series(name, total, nan_to_null=True)
+def _overdue(planner: Planner, places: pl.DataFrame) -> pl.DataFrame:
+    """Those that the plan orders later than their limits ask. One that is ordered at the first chance is not."""
+    years = planner.terms.plan.years
+
+    def year_of(time: pl.Expr) -> pl.Expr:
+        return time.round(request.TIME_PLACES).floor().clip(0) + 1
+
+    retires_in = pl.when(col("decision") == "retire").then("decided_year")
+    acted_in = pl.coalesce("ordered_in", retires_in, years + 1).clip(upper_bound=years + 1)
+    is_late = (acted_in > year_of(col("limit") - col("lead_time"))) & (year_of(col("limit")) <= years)
+    is_pinned = (col("decision_origin") == "pin") & (col("decided_year") <= years)
+    return places.with_columns(
+        limit_year=year_of(col("limit")),
+        is_past_limit=is_late & col("promised").is_null(),
+        is_pin_missed=(is_pinned & col("ordered_in").ne_missing(col("decided_year"))).fill_null(False),
+    ).filter(col("is_past_limit") | col("is_pin_missed"))
 
 
-def _summary(problem: Problem, choice: Choice, outcome: Outcome, budget: Floats) -> pl.DataFrame:
-    stays = ~problem.is_retiring
-    is_economic = problem.vehicles["is_economic"].to_numpy()[stays]
-    has_costs = is_economic.any()
-
-    def money(result: Outcome) -> float:
-        return float(problem.money(result.bill)[stays].sum())
-
-    def charge(result: Outcome) -> float:
-        return float(problem.charge(result.bill)[stays].sum())
-
-    def past_limit_years(result: Outcome) -> int:
-        return int((result.is_past_limit & problem.is_present).sum())
-
-    ideal = problem.follow(problem.needed)
-    on_best_cycle = floats(problem.vehicles["challenger_euac"])[stays] / capital_recovery(problem.rate, len(budget))
-    total = float(on_best_cycle.sum()) + money(outcome) + charge(outcome)
-    row = results.CAPITAL_PLAN_SUMMARY.blank_row() | {
-        "vehicles": problem.vehicles.height,
-        "budget_cost": money(outcome) - money(ideal) + charge(outcome) - charge(ideal),
-        "budget_cost_in_money": money(outcome) - money(ideal) if has_costs else None,
-        "overdue_charge": charge(outcome) - charge(ideal),
-        "total_cost": total,
-        "total_cost_in_money": float(on_best_cycle[is_economic].sum()) + money(outcome) if has_costs else None,
-        "bound": total - choice.gap,
-        "gap": choice.gap / abs(total) if total else 0.0,
-        "past_limit_years": past_limit_years(outcome),
-    }
-    if problem.plan.budget:
-        rival = problem.follow(problem.oldest_first(budget))
-        saving = money(rival) - money(outcome)
-        row |= {
-            "oldest_first_saving": saving if has_costs else None,
-            "oldest_first_saving_with_charges": saving + charge(rival) - charge(outcome),
-            "oldest_first_past_limit_years": past_limit_years(rival),
-        }
-    return results.CAPITAL_PLAN_SUMMARY.of_rows([row])
-
-
-def _places(problem: Problem, buys: Bools, own_years: pl.DataFrame, new_years: pl.DataFrame) -> pl.DataFrame:
-    vehicles = problem.vehicles
-    years = problem.plan.years
-    life = problem.costs.best_life
-    last_purchase = years - buys[:, ::-1].argmax(1)
-    own_due = ints(vehicles.select(pl.coalesce("advised_year", col("years_left") + 1)).to_series())
-    next_year = np.maximum(np.where(buys.any(1), last_purchase + life, own_due), years + 1)
-    cycle_proceeds = pick(problem.costs.cycle_value, np.minimum(life, years))
-    new_proceeds = matrix(new_years, vehicles["vehicle_id"], "years_kept", "sale_proceeds", int(life.max()))
-    worn_out = floats(vehicles["worn_out_proceeds"])
-    cycle_proceeds = or_else(pick(new_proceeds, life - 1), np.minimum(worn_out, cycle_proceeds))
-    own_proceeds = matrix(own_years, vehicles["vehicle_id"], "year", "sale_proceeds", int(next_year.max()))
-    late_proceeds = np.minimum(worn_out, problem.costs.market_value[:, -1])
-    return frame(
-        vehicle_id=vehicles["vehicle_id"],
-        planned_year=np.where(buys.any(1), first_year(buys), np.nan),
-        decision_cost=_decision_costs(problem),
-        cycle_years=life,
-        cycle_proceeds=cycle_proceeds,
-        purchase_price=problem.price,
-        next_year=np.where(problem.is_retiring, np.nan, next_year),
-        next_proceeds=np.where(buys.any(1), cycle_proceeds, or_else(pick(own_proceeds, next_year - 2), late_proceeds)),
-    )
-
-
-def _decision_costs(problem: Problem) -> Floats:
+def _decision_costs(planner: Planner, obeyed: Course, value: Floats) -> Floats:
     """In money, with no budget on either side. Retiring saves the purchases that were advised, less their sales."""
-    if not problem.vehicles["decision"].count():
-        return np.full(problem.vehicles.height, np.nan)
-    discount = discount_factor(problem.rate, problem.year - 1)
-    advised = problem.follow(problem.advised)
-    dearer = ((problem.prices - problem.price[:, None]) * problem.decided) @ discount
-    obeyed = problem.follow(problem.needed)
-    timing = np.where(problem.vehicles["is_economic"], obeyed.bill.cost - advised.bill.cost, np.nan)
-    avoided = (problem.price[:, None] * problem.advised - advised.resale) @ discount
-    cost = np.where(problem.is_retiring, -avoided, timing + dearer)
-    return np.where(problem.vehicles["decision"].is_null(), np.nan, cost)
+    vehicles = planner.vehicles
+    places = planner.places
+    if not vehicles["decision"].count():
+        return np.full(vehicles.height, np.nan)
+    advised = planner.without_decisions().course(planner.no_limit)
+
+    def present(place: pl.Series, amount: pl.Series, time: pl.Series) -> Floats:
+        discount = discount_factor(planner.terms.rate, floats(time) - places.today)
+        return sum_by(ints(place), floats(amount) * discount, vehicles.height)
+
+    orders = frame(**obeyed.queues._asdict()).filter("is_bought")
+    dearer = present(orders["place"], orders["price"] - vehicles["purchase_price"][orders["place"]], orders["order"])
+    timing = np.where(vehicles["is_economic"], obeyed.cost - advised.cost, np.nan)
+
+    orders = frame(**advised.queues._asdict()).filter("is_bought")
+    sales = frame(**advised.spells._asdict(), proceeds=value_when_sold(value, advised.spells))
+    sales = sales.filter(~col("place").is_last_distinct())
+    avoided = present(orders["place"], orders["price"], orders["order"])
+    avoided -= present(sales["place"], sales["proceeds"], sales["end"])
+    cost = np.where(np.isfinite(planner.leaving), -avoided, timing + dearer)
+    return np.where(vehicles["decision"].is_null(), np.nan, cost)

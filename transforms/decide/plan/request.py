@@ -1,120 +1,132 @@
-"""The plan's purchases as a budget request: who, what, how much in that year's money, when to order, and why."""
-
-from datetime import date, timedelta
+"""The plan as a budget request: each purchase and sale, with its dates and money, and each vehicle's place in line."""
 
 import numpy as np
 import polars as pl
 
-from core.arrays import Bools, Floats, Ints
-from core.plan_costs import Outcome, years_in_place
-from transforms.arrays import by_year, floats
+from core import purchase_queue
+from core.arrays import Floats
+from core.spells import value_when_sold
+from transforms.arrays import frame
 from transforms.decide.challengers import LIKE_FOR_LIKE
-from transforms.decide.plan.problem import Problem, first_year
-from transforms.decide.reasons import whole
-from transforms.fiscal_years import start_of
-from transforms.settings import Classes
+from transforms.decide.plan import words
+from transforms.decide.plan.planner import Course, Planner
 
-_FROM_THE_PLAN = (
-    "vehicle_id",
-    "vehicle_class",
-    "challenger",
-    "years_left",
-    "is_limited_by_use",
-    "max_life_years",
-    "max_life_distance",
-    "decision",
-    "decision_reason",
-)
+TIME_PLACES = 6
+"""Times that agree to this many places are equal but for rounding."""
+_GROUPS = {
+    purchase_queue.DECIDED: "decided",
+    purchase_queue.PINNED: "pinned",
+    purchase_queue.DUE: "due",
+    purchase_queue.IN_TIME: "in_time",
+    purchase_queue.SURPLUS: "surplus",
+}
 col, lit, when = pl.col, pl.lit, pl.when
 
 
-def nominal_costs(problem: Problem, buys: Bools) -> Floats:
-    """Vehicles by years, to the cent."""
-    return np.asarray((problem.prices * problem.price_level).round(2) * (buys & ~problem.is_ordered))
+def paying_fund(planner: Planner) -> pl.Expr:
+    return lit(pl.Series(planner.funds.names)).gather(col("fund_row"))
 
 
-def purchases(
-    problem: Problem,
-    buys: Bools,
-    outcome: Outcome,
-    fiscal_years: Ints,
-    vehicles: pl.DataFrame,
-    classes: Classes,
-    as_of: date,
-) -> pl.DataFrame:
-    """A vehicle that is on order has been paid for already, so it is not among them."""
-    age, lifetime_use = _outgoing(problem, buys)
-    due_year = np.where(problem.needed.any(1), first_year(problem.needed), np.nan)
-    rows = by_year(
-        problem.vehicles["vehicle_id"],
-        buys & ~problem.is_ordered,
-        "year",
-        fiscal_year=fiscal_years,
-        purchase_cost=problem.spending(buys),
-        nominal_cost=nominal_costs(problem, buys),
-        resale_proceeds=outcome.resale,
-        replacement=buys.cumsum(1),
-        due_year=due_year[:, None],
-        is_pinned=problem.pinned_year[:, None] == problem.year,
-        is_decided=problem.decided,
-        age_years=age,
-        lifetime_use=lifetime_use,
-    )
-    rows = rows.join(problem.vehicles.select(_FROM_THE_PLAN), on="vehicle_id")
-    rows = rows.join(vehicles.select("vehicle_id", "department", "fund", "description", "meter_unit"), on="vehicle_id")
-    lead_months = {name: classes.of(name).lead_time_months for name in rows["vehicle_class"].unique()}
-    lead_time = pl.format("-{}mo", col("vehicle_class").replace_strict(lead_months, default=0, return_dtype=pl.Int64))
-    wanted_on = start_of(col("fiscal_year"), problem.plan.fiscal_year_start_month)
-    rows = rows.with_columns(
+def _price_level(planner: Planner) -> pl.Expr:
+    return lit(pl.Series(planner.terms.price_level)).gather(col("year").clip(1, planner.terms.plan.years) - 1)
+
+
+def in_line(planner: Planner, course: Course) -> pl.DataFrame:
+    """Every year's queue, in order, with years counted from 1 as the tables count them."""
+    rows = frame(**course.queues._asdict(), fund_row=planner.places.fund[course.queues.place])
+    turn = when(col("turn").is_finite()).then(col("turn") + 1).cast(pl.Int64)
+    return rows.with_columns(col("year") + 1, col("group").replace_strict(_GROUPS), turn=turn)
+
+
+def _described(planner: Planner, rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of `in_line`, with their dates and with all that is known of today's vehicle."""
+    calendar = planner.terms.calendar
+    vehicles = planner.vehicles.drop("due", "fund_row", "delivery_date")
+    return rows.join(vehicles, on="place", maintain_order="left").with_columns(
         col("challenger").fill_null(LIKE_FOR_LIKE),
-        order_by=pl.max_horizontal(wanted_on.dt.offset_by(lead_time), lit(as_of + timedelta(days=1))),
+        fiscal_year=col("year") + calendar.first_fiscal_year - 1,
+        turn_fiscal_year=col("turn") + calendar.first_fiscal_year - 1,
+        due_date=calendar.date_of(col("due")),
+        order_by=calendar.date_of(col("order")),
+        delivery_date=calendar.date_of(col("delivery")),
+        paying_fund=paying_fund(planner),
+        is_due_by_limit=(col("limit") - col("due")).round(TIME_PLACES) <= 0,
+        is_due_on_time=(col("due") - pl.max_horizontal(col("year") - 1, calendar.today)).round(TIME_PLACES) <= 0,
+    )
+
+
+def sales(planner: Planner, course: Course, value: Floats) -> pl.DataFrame:
+    """One row a vehicle that serves in the plan, in each place's order. A sale before the plan is in its first year."""
+    spells = course.spells
+    rows = frame(
+        place=spells.place,
+        fund_row=planner.places.fund[spells.place],
+        time=spells.end,
+        years_served=spells.end - spells.start,
+        proceeds=value_when_sold(value, spells).round(2),
+        year=np.floor(spells.end.round(TIME_PLACES)).clip(0).astype(np.int64) + 1,
+    )
+    return rows.with_columns(
+        replacement=pl.int_range(1, pl.len() + 1).over("place"),
+        nominal_proceeds=(col("proceeds") * _price_level(planner)).round(2),
+    )
+
+
+def purchases(planner: Planner, course: Course, needed: Course, sold: pl.DataFrame) -> pl.DataFrame:
+    """A vehicle that is on order was paid for before the plan, so it is not among them."""
+    first_needed = in_line(planner, needed).filter("is_bought", generation=0).select("place", due_year="year")
+    outgoing = sold.select("place", "replacement", "years_served", resale_proceeds="proceeds")
+    # A place whose first purchase is not for today's vehicle has one on order.
+    replacement = (pl.int_range(1, pl.len() + 1) + col("generation").first()).over("place")
+    rows = in_line(planner, course).filter("is_bought").with_columns(replacement=replacement)
+    rows = _described(planner, rows).join(outgoing, on=["place", "replacement"])
+    is_todays = col("generation") == 0
+    wear = when(is_todays).then("wear_years").otherwise("age_when_bought") + col("use_ratio") * col("years_served")
+    rows = rows.join(first_needed, on="place", how="left").with_columns(
+        purchase_cost=col("price").round(2),
+        nominal_cost=(col("price") * _price_level(planner)).round(2),
+        is_pinned=col("group") == "pinned",
+        age_years=when(is_todays).then("age_years").otherwise("age_when_bought") + col("years_served"),
+        lifetime_use=when("has_meter").then(wear * col("class_mean_use")),
         timing=_timing(),
     )
-    return rows.with_columns(reason=_reason()).sort("year", "vehicle_id")
-
-
-def _outgoing(problem: Problem, buys: Bools) -> tuple[Floats, Floats]:
-    """Vehicles by years: the age and the lifetime use of whichever would go if a purchase were made then."""
-    vehicles = problem.vehicles
-    served = np.pad(years_in_place(buys)[:, :-1], ((0, 0), (1, 0)), constant_values=-1) + 1
-    is_todays = served == 0
-    years = np.where(is_todays, problem.year - 1, served)
-    at_purchase = problem.costs.age_when_bought[:, None]
-    age = np.where(is_todays, problem.costs.age_years[:, None], at_purchase) + years
-    wear = np.where(is_todays, floats(vehicles["wear_years"])[:, None], at_purchase)
-    wear = wear + floats(vehicles["use_ratio"])[:, None] * years
-    unit = np.where(vehicles["has_meter"], floats(vehicles["class_mean_use"]), np.nan)
-    return age, wear * unit[:, None]
+    return rows.with_columns(reason=words.why_bought()).sort("year", "vehicle_id")
 
 
 def _timing() -> pl.Expr:
     return (
-        when(col("is_decided") | col("is_pinned")).then(lit("decided"))
-        .when((col("replacement") > 1) | (col("year") == col("due_year"))).then(lit("due"))
-        .when(col("year") > col("due_year")).then(lit("deferred"))
+        when(col("group") == "decided", col("decision") == "approved").then(lit("approved"))
+        .when(col("group").is_in(["decided", "pinned"])).then(lit("decided"))
+        .when(col("year") == col("turn")).then(lit("due"))
+        .when(col("year") > col("turn")).then(lit("deferred"))
         .otherwise(lit("brought_forward"))
     )  # fmt: skip
 
 
-def _reason() -> pl.Expr:
-    timing = col("timing")
-    due_in = (col("fiscal_year") - col("year") + col("due_year")).cast(pl.Int32)
-    limit = (
-        when("is_limited_by_use").then(pl.format("limit of {} {}", whole(col("max_life_distance")), "meter_unit"))
-        .otherwise(pl.format("{}-year life limit", "max_life_years"))
-    )  # fmt: skip
-    need = (
-        when(col("year") > col("years_left")).then(pl.format("At or past its {}", limit))
-        .otherwise(lit("A new one is cheaper than keeping it"))
-    )  # fmt: skip
-    early = pl.format("Brought forward from {}", pl.coalesce(due_in.cast(pl.String), lit("after the plan")))
-    decided = pl.concat_str(lit("Decided"), "decision_reason", separator=": ", ignore_nulls=True)
-    why = (
-        when(timing == "decided").then(decided)
-        .when(col("replacement") > 1).then(lit("Its replacement, bought earlier in the plan, is due in turn"))
-        .when(timing == "deferred").then(pl.format("{}; deferred from {} for lack of money", need, due_in))
-        .when(timing == "brought_forward").then(pl.format("{}, to make room in later budgets", early))
-        .otherwise(need)
-    )  # fmt: skip
-    change = when(col("challenger") != LIKE_FOR_LIKE).then(pl.format("; changes to {}", "challenger"))
-    return pl.concat_str(why, change, lit("."), ignore_nulls=True)
+def first_queue(planner: Planner, course: Course) -> pl.DataFrame:
+    """Each place in the first year's line, and why its vehicle is bought or waits."""
+    money = planner.money(planner.budget)
+    queues = in_line(planner, course)
+    ordered = queues.filter("is_bought", generation=0).select("place", ordered_in="year")
+    rows = _described(planner, queues.filter(year=1)).join(ordered, on="place", how="left", maintain_order="left")
+
+    def of_its_fund(amounts: Floats) -> pl.Expr:
+        return lit(pl.Series(amounts)).gather(col("fund_row"))
+
+    is_todays = col("generation") == 0
+    has_turn = is_todays & (col("turn") == 1)
+    # With less, some vehicle above it that now waits could take the money first.
+    lacking = (col("price").cum_sum().over("fund_row") - of_its_fund(money[:, 0])).round(2)
+    must_pay = is_todays & (col("turn") <= money.shape[1]) & col("ordered_in").is_null()
+    rows = rows.with_columns(
+        when(is_todays).then(col("due_date", "overrun", "urgency")),
+        queue_place=pl.int_range(1, pl.len() + 1),
+        queue_group=when(has_turn).then("group"),
+        money_to_reach=when(has_turn & ~col("is_bought")).then(lacking),
+        is_too_dear=(must_pay & (col("price") > of_its_fund(planner.budget.max(1)))).fill_null(False),
+        planned_fiscal_year=col("ordered_in") + planner.terms.calendar.first_fiscal_year - 1,
+    )
+    return rows.select(
+        *("place", "queue_place", "queue_group", "due_date", "overrun", "urgency", "money_to_reach", "is_too_dear"),
+        queue_reason=words.place_in_line(has_many_funds=len(planner.funds.names) > 1),
+    )

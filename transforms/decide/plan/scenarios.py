@@ -5,11 +5,18 @@ from typing import Annotated, Any
 
 import polars as pl
 
+from transforms.arrays import floats
 from transforms.inputs import AllSettings, Rerun
-from transforms.settings import MAIN_SCENARIO, Settings
+from transforms.settings import MAIN_SCENARIO, Settings, overlaid
 from warehouse.tables import plan_results as results
 
 _DEFAULT_SCALES = {"cut by a fifth": 0.8, "raised by a fifth": 1.2}
+_CAVEATS = {
+    "first_day": "other years",
+    "years": "other years",
+    "discount_rate": "another rate",
+    "vehicles": "other vehicles",
+}
 col = pl.col
 
 PlanUnder = Annotated[
@@ -20,6 +27,7 @@ PlanUnder = Annotated[
 def scenarios(
     plan_years: results.CapitalPlanYears,
     summary: results.CapitalPlanSummary,
+    fund_years: results.FundYears,
     plan_under: PlanUnder,
     settings: AllSettings,
 ) -> tuple[results.Scenarios, results.ScenarioYears]:
@@ -28,7 +36,7 @@ def scenarios(
         return results.SCENARIOS.empty(), results.SCENARIO_YEARS.empty()
     totals = [totals_of(plan_years, summary, summary) | {"scenario": MAIN_SCENARIO, "changes": None}]
     years = [plan_years.with_columns(scenario=pl.lit(MAIN_SCENARIO))]
-    for name, changes in (settings.scenarios or _defaults(settings, plan_years)).items():
+    for name, changes in (settings.scenarios or _defaults(settings, fund_years)).items():
         other_years, other_summary = plan_under(settings.changed(changes))
         if not other_years.is_empty():
             words = "; ".join(_in_words(changes))
@@ -37,16 +45,16 @@ def scenarios(
     return results.SCENARIOS.of_rows(totals), results.SCENARIO_YEARS.stack(years)
 
 
-def _defaults(settings: Settings, plan_years: pl.DataFrame) -> dict[str, dict[str, Any]]:
-    """With no budget set, they start from the mean yearly need."""
-    if settings.plan.budget:
-        plan: dict[str, Any] = {"budget": settings.plan.budget}
-    else:
-        plan = {"budget": [plan_years.select(col("needed_cost").mean()).item()], "budget_money": "today"}
-    return {
-        name: {"plan": plan | {"budget": [round(scale * amount) for amount in plan["budget"]]}}
-        for name, scale in _DEFAULT_SCALES.items()
-    }
+def _defaults(settings: Settings, fund_years: pl.DataFrame) -> dict[str, dict[str, Any]]:
+    """Of what each fund really asks for in each year, which may be far less than its budget."""
+    scenarios = {}
+    for scenario, scale in _DEFAULT_SCALES.items():
+        changes: dict[str, Any] = {"plan": {"budget_money": "today"} if settings.plan.budget_money != "today" else {}}
+        for (fund,), years in fund_years.sort("fund", "year").group_by("fund", maintain_order=True):
+            budget = {"budget": [round(scale * amount) for amount in floats(years["purchase_cost"]).tolist()]}
+            changes = overlaid(changes, {"funds": {fund: budget}} if fund in settings.funds else {"plan": budget})
+        scenarios[scenario] = changes
+    return scenarios
 
 
 def _in_words(changes: dict[str, Any], prefix: str = "") -> Iterator[str]:
@@ -63,7 +71,14 @@ def totals_of(years: pl.DataFrame, summary: pl.DataFrame, planned: pl.DataFrame)
         pl.when(col(name).count() > 0).then(col(name).sum()) for name in ("purchase_cost", "running_cost", "down_days")
     )
     last = col("mean_age_years", "backlog_vehicles", "backlog_cost").last()
+    caveat = _caveat(summary, planned)
     return years.sort("year").select(*sums, last).row(0, named=True) | {
         "past_limit_years": summary["past_limit_years"].item(),
-        "extra_cost": (summary["total_cost_in_money"] - planned["total_cost_in_money"]).item(),
+        "extra_cost": None if caveat else (summary["total_cost_in_money"] - planned["total_cost_in_money"]).item(),
+        "caveat": caveat,
     }
+
+
+def _caveat(summary: pl.DataFrame, planned: pl.DataFrame) -> str | None:
+    """Present values can be subtracted only if they are of the same vehicles, over the same years, at one rate."""
+    return next((words for name, words in _CAVEATS.items() if (summary[name] != planned[name]).any()), None)
