@@ -40,7 +40,7 @@ def squeezed(text):
 def test_the_tutorial(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs/tutorial", tmp_path / "docs/tutorial")
     monkeypatch.chdir(tmp_path)
-    assert [language for language, _ in BLOCKS] == ["sh", "text"] * 5
+    assert [language for language, _ in BLOCKS] == ["sh", "text"] * 6
     with mock.patch.object(loading, "QUIET_SECONDS", 0):
         for (_, commands), (_, shown) in zip(BLOCKS[::2], BLOCKS[1::2], strict=True):
             printed = "".join(map(run, commands.splitlines()))

@@ -37,12 +37,12 @@ _MORE_SETTINGS = {"van": _ELECTRIC_VAN, "bus": "revenue_per_distance = 5.5\n"}
 
 
 def _budgets(registers: list[pl.DataFrame], models: Sequence[Model]) -> dict[str, float]:
-    """By fund. However few its vehicles, a year's money buys the dearest."""
+    """By fund. Money is voted for whole vehicles, so each buys a whole number of its dearest, and at least one."""
     outlay = {model.name: float(model.price + model.fitting_cost) for model in models}
     life = {model.name: float(model.due_age(np.asarray(model.new_use))) for model in models}
     price = pl.col("vehicle_class").replace_strict(outlay)
     need = (price / pl.col("vehicle_class").replace_strict(life)).sum()
-    budget = (pl.max_horizontal(_BUDGET_SHARE * need, price.max()) / 10_000).ceil() * 10_000
+    budget = (_BUDGET_SHARE * need / price.max()).round().clip(1) * price.max()
     serving = pl.concat(registers).filter(pl.col("retired_date").is_null())
     return dict(serving.group_by("fund").agg(budget).sort("fund").iter_rows())
 

@@ -16,6 +16,7 @@ from core.regression import fit_power_law
 from pipelines.demo.world import FUEL_PRICE, FUEL_USE_GROWTH, INFLATION, MODELS, Shape
 from pipelines.demo.writing import write_demo
 from pipelines.folder import Folder
+from tests.benchmarks import plans
 from tests.benchmarks.lifetimes import __main__ as lifetimes
 from tests.support import DATA, Fleet, real_fleet
 
@@ -164,13 +165,7 @@ def real(root):
     baltimore = real_fleet("baltimore", root / "baltimore")
     settings = baltimore.folder.settings.read_text()
     print("Baltimore", baltimore.run().frame(scores), sep="\n")
-    for budget in ("4000000", "2500000"):
-        baltimore.settings(settings.replace("4000000", budget)).run()
-        plan = (
-            "SELECT gap, oldest_first_saving, oldest_first_saving_with_charges AS with_charges FROM "
-            "results.capital_plan_summary"
-        )
-        print(f"Baltimore's plan on {budget} a year", baltimore.frame(plan), sep="\n")
+    plans.report("Baltimore", baltimore)
     one_class = baltimore.settings(re.sub("match = .*", "", settings)).run()
     print("Baltimore as one class", one_class.frame(scores), sep="\n")
     print("Baltimore as one class, by what the forecast knows", baltimore_errors(), sep="\n")
@@ -216,6 +211,9 @@ def main(arguments=None):
         if not options.no_lifetimes:
             print("Simulated lifetimes: the cost over perfect knowledge")
             lifetimes.main(lifetime_arguments)
+        with tempfile.TemporaryDirectory() as scratch:
+            write_demo(Folder(Path(scratch)), vehicles=500, years=6, seed=1)
+            plans.report("The demo", Fleet(scratch))
         if DATA.is_dir():
             with tempfile.TemporaryDirectory() as scratch:
                 real(Path(scratch))

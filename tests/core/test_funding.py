@@ -2,6 +2,7 @@
 
 import numpy as np
 import numpy_financial as npf
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -40,3 +41,37 @@ def test_every_year_closes_to_the_cent(outlay, rate, term):
     for account, opening in ((fund, 500), (funding.loan_account(outlay, rate, term), 0)):
         change = account.appropriation + account.interest - outlay
         assert np.diff(account.closing_balance, prepend=opening) == approx(change, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("outlay", "opening", "payments"), [([100, 300, 200], 50, [183.33] * 3), ([300, 100, 200], 0, [300, 150, 150])]
+)
+def test_the_level_payment_steps_down_after_the_year_that_binds_it(outlay, opening, payments):
+    assert funding.level_account(outlay, opening, 0, 0).appropriation == approx(payments, abs=0.0101)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_level_payment_is_the_least_that_keeps_the_minimum(seed):
+    random = np.random.default_rng(seed)
+    outlay = random.uniform(-1e5, 1e6, 8).round(2)
+    opening, least = random.choice([0, 2e5, 3e6], 2)
+    account = funding.level_account(outlay, opening, 0.02, 0.03, least)
+
+    def lowest_balance(first_payment):
+        balance, lowest = opening, np.inf
+        for year, spent in enumerate(outlay):
+            balance += first_payment * 1.03**year - spent
+            lowest = min(lowest, balance)
+            balance *= 1.02
+        return lowest
+
+    first = account.appropriation[0]
+    assert lowest_balance(first + 0.01) >= least and (first == 0 or lowest_balance(first - 0.01) < least)
+    assert (np.diff(account.appropriation / 1.03 ** np.arange(8)) < 0.05).all()
+    assert (account.closing_balance - account.interest >= least - 1e-6).all()
+    change = account.appropriation + account.interest - outlay
+    assert np.diff(account.closing_balance, prepend=opening) == approx(change, abs=1e-6)
+
+
+def test_a_fund_of_charges_is_topped_up_to_its_minimum():
+    assert funding.fund_account([100, 0], [10, 10], 120, 0, minimum_balance=50).catch_up.tolist() == [30, 0]

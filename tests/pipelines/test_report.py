@@ -175,17 +175,17 @@ def test_the_due_list_adds_up_to_the_request(fleet):
     said = text_of(section(fleet, "answers")).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "?")
     assert "The request covers 2 of them. 1 is deferred for lack of money. 1 has no price or no age" in said
     steps = "Due now 4 3,000 Deferred -1 -1,000 No price or no age -1 ? Quotes, over the usual prices ? +200"
-    assert f"{steps} The request 2 2,200" in said
+    assert f"{steps} Purchases requested 2 2,200" in said
 
 
 def test_a_purchase_that_is_brought_forward_is_explained(fleet):
     """Two vans reach their limit in the second year, whose budget pays for one."""
     vans = [(name, "van", "Parks", "2017-01-01", None) for name in "AB"]
     fleet.settings(BY_AGE.format(price=1000, car_life=10, budget=1000))
-    fleet.put("vehicles/v.csv", table(REGISTER, *vans)).run(reports=True)
+    fleet.put("vehicles/v.csv", table(REGISTER, *vans)).run(as_of="2025-12-31", reports=True)
     said = text_of(section(fleet, "answers"))
     assert "No vehicle is due. 1 that is not yet due is brought forward" in said
-    assert "Brought forward +1 +1,000 The request 1 1,000" in said
+    assert "Brought forward +1 +1,000 Purchases requested 1 1,000" in said
 
 
 def test_what_changed_since_last_month_and_what_moved_it(fleet):
@@ -248,5 +248,5 @@ def test_the_reports_of_a_released_warehouse_that_is_not_yet_refreshed(tmp_path)
     with open_current(fleet.folder.warehouse) as store:
         write_reports(store, fleet.folder, print)
     cost = fleet.value("SELECT purchase_cost FROM results.capital_plan_years WHERE year = 1")
-    assert f"The request EUR {shown(cost)}" in text_of(section(fleet, "answers"))
+    assert f"To vote for 2026 EUR {shown(cost)}" in text_of(section(fleet, "answers"))
     assert sheet(fleet, "Request")["Requested (EUR)"].sum() == pytest.approx(cost)

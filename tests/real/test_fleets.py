@@ -10,6 +10,7 @@ from core.regression import fit_power_law
 from core.resale import ResaleCurve, default_curve, fit_resale_curve
 from pipelines.folder import Folder
 from pipelines.intake.drafting import init
+from tests.benchmarks import plans
 from tests.support import DATA, Fleet, real_fleet
 
 pytestmark = [
@@ -28,6 +29,12 @@ def check_baltimore(fleet):
     assert fleet.rows("SELECT sum(maintenance_cost), sum(distance) FROM facts.vehicle_years") == [
         (approx(2_314_605.45, abs=0.001), approx(19_162_905, abs=0.01))
     ]
+
+
+def test_baltimores_plan_against_oldest_first(tmp_path):
+    found = plans.against_oldest_first(real_fleet("baltimore", tmp_path))
+    assert (found["oldest_first_saving"] > -0.01).all() and found["oldest_first_saving"].max() > 0
+    assert (found["past_limit_years"] <= 1.05 * found["oldest_first_past_limit_years"]).all()
 
 
 def test_baltimore(tmp_path):

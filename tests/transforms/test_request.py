@@ -1,5 +1,6 @@
 """Decisions, the request, paying for it, scenarios and right-sizing."""
 
+import re
 from datetime import date
 
 import polars as pl
@@ -80,16 +81,18 @@ def test_the_plan_and_the_reserve_obey_them(vans):
     quoted = (
         "SELECT purchase_cost, nominal_cost, order_by, timing, reason FROM results.capital_plan WHERE vehicle_id = 'V2'"
     )
-    assert vans.rows(quoted) == [(50_000, 53_045, date(2026, 10, 1), "decided", "Decided: new crew.")]
+    assert vans.rows(quoted) == [(50_000, 53_045, date(2027, 7, 1), "decided", "Decided: new crew.")]
     assert vans.value("SELECT bool_and(purchase_cost <= budget) FROM results.capital_plan_years")
     assert vans.column("SELECT DISTINCT vehicles FROM results.reserve") == [12]
 
 
 def test_a_decision_costs_what_the_published_years_add_up_to(vans):
-    years = vans.frame("FROM results.strategies WHERE vehicle_id = 'V2' AND year >= 3")
-    forgone = years.select(((col("challenger_euac") - col("marginal_cost")) / 1.05 ** col("year")).sum()).item()
+    """V2 is ordered in 2.5 years and comes in 3.25, where the advice would have it go at its limit, in 8."""
+    years = vans.frame("FROM results.strategies WHERE vehicle_id = 'V2' AND year >= 4")
+    share = pl.when(col("year") == 4).then(0.75).otherwise(1)
+    forgone = years.select((share * (col("challenger_euac") - col("marginal_cost")) / 1.05 ** col("year")).sum()).item()
     cost = dict(vans.rows("SELECT vehicle_id, decision_cost FROM results.ranking"))
-    assert cost["V2"] == approx(forgone + 10_000 / 1.05**2)
+    assert cost["V2"] == approx(forgone + 10_000 / 1.05**2.5)
     assert -40_000 < cost["V10"] < -30_000 and cost["V13"] is None
 
 
@@ -122,7 +125,7 @@ def test_the_accounts_add_up_to_the_cent(request, name):
     fleet = request.getfixturevalue(name)
     accounts = fleet.frame("FROM results.funding_years ORDER BY method, fiscal_year")
     opening = float(fleet.value("SELECT value FROM audit.assumptions WHERE setting = 'funding.opening_balance'"))
-    before = col("closing_balance").shift().over("method").fill_null((col("method") == "fund") * opening)
+    before = col("closing_balance").shift().over("method").fill_null(col("method").is_in(["fund", "level"]) * opening)
     change = col("appropriation") + col("interest") + col("sales") - col("purchases")
     assert accounts.select((before + change - col("closing_balance")).abs().max()).item() < 0.001
     fund = accounts.filter(method="fund")
@@ -144,12 +147,12 @@ def test_a_new_vans_charge(fleet, balance, charge):
     """40,000 today, 3% inflation, eight years, 15% resale and 2% interest."""
     fleet.settings(
         f"[economics]\nsale_cost_share = 0\n[funding]\nopening_balance = {balance}\n"
+        "[plan]\nfirst_fiscal_year = 2026\n"
         "[classes.van]\npurchase_price = 40000\nsalvage_value = 6000\nmax_life_years = 8\n"
     )
     fleet.put("vehicles/v.csv", "vehicle_id,vehicle_class,in_service_date\nV,van,2026-01-01\n")
-    assert fleet.run(["results.charge_rates"]).value("SELECT yearly_charge FROM results.charge_rates") == approx(
-        charge, abs=0.5
-    )
+    fleet.run(["results.charge_rates"])
+    assert fleet.value("SELECT yearly_charge FROM results.charge_rates") == approx(charge, abs=0.5)
 
 
 def test_a_budget_in_each_years_money_buys_less_as_prices_rise(vans, tmp_path):
@@ -182,7 +185,8 @@ def test_with_none_named_a_cut_and_a_rise_are_priced(demo):
 
 
 def test_the_first_years_running_cost_with_no_purchase_is_the_forecasts(vans, tmp_path):
-    broke = vans.copy_to(tmp_path / "vans").settings(SETTINGS.replace("90000", "0").replace('exclude = ["V9"]', ""))
+    settings = SETTINGS.replace("90000", "0").replace('exclude = ["V9"]', "").replace("month = 7", "month = 1")
+    broke = vans.copy_to(tmp_path / "vans").settings(settings)
     broke.put("decisions/d.csv", "vehicle_id,decision\nV1,keep\n").run(["results.capital_plan"])
     expected = "SELECT sum(maintenance_cost + downtime_cost), sum(down_days) FROM results.forecasts WHERE year = 1"
     [found] = broke.rows("SELECT running_cost, down_days FROM results.capital_plan_years WHERE year = 1")
@@ -190,11 +194,14 @@ def test_the_first_years_running_cost_with_no_purchase_is_the_forecasts(vans, tm
 
 
 def test_the_least_budget_clears_the_backlog_and_less_does_not(demo, own_demo):
-    [(enough, too_little)] = demo.rows("FROM results.least_budget")
-    text = own_demo.folder.settings.read_text()
-    for budget, clears in ((enough, True), (too_little or 0.7 * enough, False)):
-        own_demo.settings(text.replace("budget = [", f"budget = [{budget}] # ")).run(["results.capital_plan"])
-        assert own_demo.value("SELECT arg_max(backlog_vehicles, year) = 0 FROM results.capital_plan_years") == clears
+    least = demo.frame("FROM results.fund_least_budgets")
+    assert least["least_budget"].sum() == demo.value("SELECT least_budget FROM results.least_budget")
+    text = re.sub(r"\[funds.*\nbudget.*", "", own_demo.folder.settings.read_text())
+    for less, clears in ((0, True), (0.01, False)):
+        budgets = least.select("fund", col("least_budget") * (1 - less)).iter_rows()
+        own_demo.settings(text + "".join(f'[funds."{fund}"]\nbudget = {budget}\n' for fund, budget in budgets))
+        left = "SELECT DISTINCT backlog_vehicles = 0 FROM results.fund_years WHERE year = 5"
+        assert own_demo.run(["results.capital_plan"]).column(left) == [clears]
 
 
 def test_right_sizing_leaves_the_peak_and_the_reserve(vans):

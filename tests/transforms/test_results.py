@@ -46,6 +46,7 @@ def test_every_result_table_is_filled_by_the_demo(demo):
         "model.own_trends",
         "records.decisions",
         "results.decisions",
+        "results.commitments",
         "audit.quarantine",
         "results.capital_plan_overdue",
     }
@@ -68,9 +69,8 @@ def test_strategies_and_ranks_follow_from_the_published_figures(demo):
     assert rows["fwca"].to_list() == approx(rows["future"].to_list(), abs=1e-6)
     ranking = demo.frame("FROM results.ranking ORDER BY rank")
     due = ranking.filter(col("verdict").is_in(["replace_now", "past_limit"]))
-    assert due["rank"].to_list() == list(range(1, due.height + 1))
-    assert (due["deferral_cost"] / due["purchase_price"]).round(8).is_sorted(descending=True)
-    assert ranking["due_year"].is_sorted()
+    assert set(due["queue_group"]) <= {"due", "surplus"}
+    assert ranking["queue_group"].drop_nulls().unique(maintain_order=True).to_list() == ["due", "in_time", "surplus"]
     assert set(rows.filter("is_best", year=1)["vehicle_id"]) >= set(ranking.filter(verdict="replace_now")["vehicle_id"])
 
 
@@ -254,7 +254,8 @@ def test_the_demos_plan_keeps_its_budget_and_beats_oldest_first(demo):
         "SELECT bool_and(spent <= budget) FROM results.capital_plan_years JOIN (SELECT year, sum(purchase_cost) AS "
         "spent FROM results.capital_plan GROUP BY 1) USING (year)"
     )
-    assert demo.value("SELECT oldest_first_saving_with_charges > 0 AND gap < 0.005 FROM results.capital_plan_summary")
+    assert demo.value("SELECT oldest_first_saving > 0 FROM results.capital_plan_summary")
+    assert demo.rows("SELECT bound, gap FROM results.capital_plan_summary") == [(None, None)]
 
 
 def test_reserves_by_every_method(fleet):

@@ -1,5 +1,7 @@
 """Value by age and use, limits in years and in use, and close calls."""
 
+import re
+
 import numpy as np
 import polars as pl
 import pytest
@@ -7,6 +9,7 @@ from pytest import approx
 
 from pipelines.demo.writing import write_demo
 from pipelines.folder import Folder
+from tests.benchmarks import plans
 from tests.support import Fleet, table
 
 RANKING = ["results.ranking"]
@@ -162,10 +165,16 @@ def test_nothing_is_due_on_a_close_call_and_no_wait_lacks_its_reason(demo):
     assert waiting["reason"].str.contains(", but ").all()
 
 
-def test_the_plan_neither_churns_nor_runs_vehicles_far_past_the_record(tmp_path):
-    """On the whole demo, whose budget is tight enough to keep dozens past their limits."""
-    write_demo(Folder(tmp_path), 500, 6, 1)
-    demo = Fleet(tmp_path).run(["results.capital_plan", "results.ranking"])
+@pytest.fixture(scope="module")
+def whole_demo(tmp_path_factory):
+    root = tmp_path_factory.mktemp("whole_demo")
+    write_demo(Folder(root), 500, 6, 1)
+    return Fleet(root).run(["results.capital_plan", "results.ranking"])
+
+
+def test_the_plan_neither_churns_nor_runs_vehicles_far_past_the_record(whole_demo):
+    """The demo's budget is tight enough to keep dozens past their limits."""
+    demo = whole_demo
     purchases = demo.frame("FROM results.capital_plan ORDER BY vehicle_id, year")
     assert purchases.select(col("year").diff().over("vehicle_id").min()).item() > 2
     on_record = demo.frame(
@@ -175,14 +184,24 @@ def test_the_plan_neither_churns_nor_runs_vehicles_far_past_the_record(tmp_path)
     assert purchases.join(on_record, on="vehicle_class").select((col("lifetime_use") / col("most")).max()).item() < 1.25
     never_replaced = demo.value(
         "SELECT max((lifetime_use + 10 * yearly_use) / max_life_distance) "
-        "FROM results.ranking WHERE planned_year IS NULL"
+        "FROM results.ranking ANTI JOIN results.surplus_vehicles USING (vehicle_id) WHERE planned_year IS NULL"
     )
     assert never_replaced < 1.4
 
 
-@pytest.mark.parametrize("first_budget", [110_000, 70_000], ids=["covers the due", "does not"])
-def test_nothing_is_brought_forward_while_a_due_vehicle_waits(fleet, first_budget):
-    """The two cheap cars would go past their limit for want of later money, which costs more than the vans' wait."""
+def test_the_plan_costs_no_more_than_oldest_first_on_the_whole_demo(whole_demo, tmp_path):
+    """On one budget, the queue also keeps within a twentieth of its years past limits. See docs/accuracy.md."""
+    fleet = whole_demo.copy_to(tmp_path / "demo")
+    assert (plans.against_oldest_first(fleet)["oldest_first_saving"] > 0).all()
+    one_fund = re.sub(r"\[funds.*\nbudget.*", "", fleet.folder.settings.read_text())
+    found = plans.against_oldest_first(fleet.settings(re.sub(r"budget = .*", "budget = 5740000", one_fund)))
+    assert (found["oldest_first_saving"] > 0).all()
+    assert (found["past_limit_years"] <= 1.05 * found["oldest_first_past_limit_years"]).all()
+
+
+@pytest.mark.parametrize(("first_budget", "due", "early"), [(110_000, 2, 1), (80_000, 2, 0), (70_000, 1, 1)])
+def test_only_money_that_no_due_vehicle_can_use_buys_ahead(fleet, first_budget, due, early):
+    """Two vans are due, and two cheap cars would go past their limit for want of later money."""
     fleet.settings(
         NO_INFLATION + f"[plan]\nbudget = [{first_budget}, 0]\nyears = 5\n"
         "[classes.van]\npurchase_price = 40000\nmax_life_years = 20\n"
@@ -193,7 +212,7 @@ def test_nothing_is_brought_forward_while_a_due_vehicle_waits(fleet, first_budge
     history(fleet, vans + cars, cost=lambda age, use: 900 * age * use / 10_000).run(RANKING)
     assert fleet.column("SELECT vehicle_id FROM results.ranking WHERE replace_in_year = 1 ORDER BY 1") == ["V11", "V12"]
     first_year = fleet.column("SELECT timing FROM results.capital_plan WHERE year = 1 ORDER BY 1")
-    assert first_year == (["brought_forward", "due", "due"] if first_budget > 80_000 else ["due"])
+    assert first_year == ["brought_forward"] * early + ["due"] * due
 
 
 def test_sensitivity_gives_what_changing_the_setting_gives(fleet):
