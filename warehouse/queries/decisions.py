@@ -2,16 +2,12 @@
 
 from typing import Annotated
 
-from warehouse.database import literal
 from warehouse.declaration import Rows
-from warehouse.queries.exports import FORMULA
 from warehouse.queries.ids import loose_id
 from warehouse.queries.query import Query
 
-_WITHOUT_GUARD = f"""if(
-    starts_with(vehicle_id, '''') AND regexp_matches(vehicle_id[2:], {literal(FORMULA)}), vehicle_id[2:], vehicle_id
-)"""
-"""An id that a spreadsheet would run as a formula is written after an apostrophe, which is no part of it."""
+_FORMULA_START = "[=+@-]"
+"""A spreadsheet would run an id that starts so. It is written after an apostrophe, which is no part of it."""
 
 _DECISIONS = Query(
     f"""WITH alike AS (
@@ -20,7 +16,8 @@ _DECISIONS = Query(
         GROUP BY 1
         HAVING count(*) = 1
     ), unguarded AS (
-        SELECT * REPLACE ({_WITHOUT_GUARD} AS vehicle_id) FROM records.decisions
+        SELECT * REPLACE (regexp_replace(vehicle_id, '^''({_FORMULA_START})', '\\1') AS vehicle_id)
+        FROM records.decisions
     )
     SELECT coalesce(v.vehicle_id, alike.vehicle_id, d.vehicle_id) AS vehicle_id,
         d.decision, d.fiscal_year, d.price, d.reason AS decision_reason, d.file || ' line ' || d.line AS source,
@@ -38,7 +35,7 @@ Decisions = Annotated[Rows, _DECISIONS]
 
 TO_ADOPT = f"""
     SELECT
-        if(regexp_matches(vehicle_id, {literal(FORMULA)}), '''' || vehicle_id, vehicle_id) AS vehicle_id,
+        regexp_replace(vehicle_id, '^({_FORMULA_START})', '''\\1') AS vehicle_id,
         'approved' AS decision,
         fiscal_year,
         coalesce(nominal_cost, purchase_cost) AS price,
