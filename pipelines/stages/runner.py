@@ -17,7 +17,6 @@ from pipelines.stages import STAGES, leading_to
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
 from pipelines.stages.lookahead import Lookahead, StageRows, Work
 from pipelines.stages.stage import AS_OF, Input, Stage
-from pipelines.terminal.silence import WITHOUT_C_OUTPUT
 from transforms.inputs import Cell, Outside, Rerun, Setting, SettingsText
 from transforms.settings import Settings
 from warehouse import loads
@@ -158,12 +157,7 @@ class Runner:
 
     def _work(self, stage: Stage) -> Work:
         arguments = {name: self._argument(source) for name, source in stage.parameters.items()}
-
-        def work() -> StageRows:
-            with WITHOUT_C_OUTPUT:
-                yield from stage.rows(arguments)
-
-        return work
+        return partial(stage.rows, arguments)
 
     def _rows(self, stage: Stage) -> StageRows:
         """Nothing is fetched or worked out until the first row is asked for."""

@@ -1,6 +1,5 @@
 """Later stages are worked out early, and nothing else shows that they were."""
 
-import os
 import threading
 from unittest import mock
 
@@ -9,7 +8,6 @@ import pytest
 from pipelines import working
 from pipelines.stages import STAGES
 from pipelines.stages.lookahead import Lookahead
-from pipelines.terminal.silence import WITHOUT_C_OUTPUT
 from transforms.decide import age_standards
 
 BY_NAME = {stage.name: stage for stage in STAGES}
@@ -64,15 +62,6 @@ def test_an_error_in_early_work_is_raised_in_its_own_turn(own_demo, monkeypatch)
             runner.run([BY_NAME["snapshot"], BY_NAME["forecasts"], BY_NAME["age_standards"]])
         assert said[-1] == BY_NAME["age_standards"].progress
         assert not runner.is_stale(BY_NAME["forecasts"]) and runner.is_stale(BY_NAME["age_standards"])
-
-
-def test_output_returns_when_the_last_of_two_overlapping_silences_ends(capfd):
-    with WITHOUT_C_OUTPUT:
-        with WITHOUT_C_OUTPUT:
-            os.write(1, b"both")
-        os.write(1, b"one")
-    os.write(1, b"neither")
-    assert capfd.readouterr().out == "neither"
 
 
 @pytest.mark.parametrize(("most_vehicles", "is_early"), [(100_000, True), (10, False)])
