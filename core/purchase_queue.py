@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core._checks import checked, counted
-from core.arrays import Bools, Floats, Ints
+from core.arrays import Bools, Floats, Ints, pick
 from core.unknowns import or_else
 
 DECIDED, PINNED, DUE, IN_TIME, SURPLUS = range(5)
@@ -223,36 +223,22 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
     """Those whose turn has come, by group and urgency; and behind them, each later year's in its own order."""
     turn = _turns(places, serving, year)
     place = np.flatnonzero((turn <= year + rules.buy_ahead_years) | (year == 0))
-    generation = serving.generation[place]
-    since = serving.since[place]
+    turn, generation, since = turn[place], serving.generation[place], serving.since[place]
     vehicle = Vehicles._make(column[place, generation] for column in places.vehicles)
-    decision = Decisions._make(column[place] for column in places.decisions)
-    turn = turn[place]
+    decision = _in_force(places.decisions, place, generation, year)
 
+    # Each is judged as it will be when the year of its turn starts.
     queue_year = np.maximum(turn, year)
     judged_at = np.maximum(np.where(np.isfinite(turn), queue_year, year), places.today)
     served = np.maximum(judged_at - since, 0)
-    overrun = np.maximum((served[:, None] - vehicle.years_to_limit) / vehicle.limit_years, 0).max(1)
-    year_served = np.minimum(served + _MOMENT, vehicle.waiting_cost.shape[1] - 1).astype(np.int64)
-    waiting_cost = vehicle.waiting_cost[np.arange(len(place)), year_served]
-    urgency = waiting_cost / places.price[place] + rules.overdue_charge * overrun
-
-    is_todays = generation == 0
-    is_decided = is_todays & decision.is_decided
-    is_pinned = is_todays & decision.is_pinned & (decision.year >= year)
-    is_kept = is_todays & (decision.year > year)
+    overrun = _overrun(vehicle, served)
+    urgency = _waiting_cost(vehicle, served) / places.price[place] + rules.overdue_charge * overrun
     due = since + vehicle.years_to_due
-    group = np.select(
-        [is_decided, is_pinned, places.is_surplus[place], due <= judged_at + _MOMENT],
-        [DECIDED, PINNED, SURPLUS, DUE],
-        IN_TIME,
-    )
+    is_in_group = [decision.is_decided, decision.is_pinned, places.is_surplus[place], due <= judged_at + _MOMENT]
+    group = np.select(is_in_group, [DECIDED, PINNED, SURPLUS, DUE], IN_TIME)
 
-    lead_time = places.lead_time[place]
-    promised = np.where(is_decided, decision.delivery, np.nan)
-    wanted_by = or_else(promised, np.where(is_decided | is_pinned, -np.inf, due))
-    order = np.clip(wanted_by - lead_time, max(year, places.today), year + 1 - DAY)
-    delivery = or_else(promised, order + lead_time)
+    order, delivery = _dates(due, places.lead_time[place], decision, year, places.today)
+    is_old_enough = delivery - since + DAY + _MOMENT >= vehicle.fewest_years
     queue = Queue(
         year=np.full(len(place), year),
         place=place,
@@ -261,11 +247,11 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
         group=group,
         overrun=overrun,
         urgency=urgency,
-        price=np.where(is_decided, decision.price, places.price[place]),
+        price=np.where(decision.is_decided, decision.price, places.price[place]),
         due=due,
         order=order,
         delivery=delivery,
-        may_go_early=(group != SURPLUS) & ~is_kept & (delivery - since + DAY + _MOMENT >= vehicle.fewest_years),
+        may_go_early=(group != SURPLUS) & (decision.year <= year) & is_old_enough,
         is_bought=np.zeros(len(place), dtype=bool),
     )
     priority = vehicle.age_years + served if rules.is_oldest_first else urgency
@@ -275,13 +261,42 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
 
 def _turns(places: Places, serving: _Serving, year: int) -> Floats:
     """The year that holds the day one lead time before each vehicle is due, unless a decision says otherwise."""
-    decisions = places.decisions
-    due = serving.since + places.vehicles.years_to_due[np.arange(len(places.price)), serving.generation]
-    advised = np.maximum(np.floor(due - places.lead_time + _MOMENT), 0)
-    # A pin that the budget could not pay for lapses.
-    is_fixed = decisions.is_decided | (decisions.is_pinned & (decisions.year >= year))
-    obeyed = np.where(is_fixed, decisions.year, np.maximum(advised, decisions.year))
-    return np.where(serving.generation == 0, obeyed, advised)
+    everyone = np.arange(len(places.price))
+    due = serving.since + pick(places.vehicles.years_to_due, serving.generation)
+    advised = np.floor(due - places.lead_time + _MOMENT)
+    decision = _in_force(places.decisions, everyone, serving.generation, year)
+    return np.where(decision.is_decided | decision.is_pinned, decision.year, np.maximum(advised, decision.year))
+
+
+def _in_force(decisions: Decisions, place: Ints, generation: Ints, year: int) -> Decisions:
+    """A decision goes with its vehicle, and a pin that its year could not pay for lapses."""
+    is_todays = generation == 0
+    is_decided = decisions.is_decided[place] & is_todays
+    return Decisions(
+        year=np.where(is_todays, decisions.year[place], 0),
+        is_decided=is_decided,
+        is_pinned=decisions.is_pinned[place] & is_todays & (decisions.year[place] >= year),
+        price=decisions.price[place],
+        delivery=np.where(is_decided, decisions.delivery[place], np.nan),
+    )
+
+
+def _overrun(vehicle: Vehicles, served: Floats) -> Floats:
+    """The share by which each is past its nearer limit after so many years; 0 if it is within both."""
+    return np.asarray(((served[:, None] - vehicle.years_to_limit) / vehicle.limit_years).max(1, initial=0))
+
+
+def _waiting_cost(vehicle: Vehicles, served: Floats) -> Floats:
+    last_year = vehicle.waiting_cost.shape[1] - 1
+    return pick(vehicle.waiting_cost, np.minimum(served + _MOMENT, last_year).astype(np.int64))
+
+
+def _dates(due: Floats, lead_time: Floats, decision: Decisions, year: int, today: float) -> tuple[Floats, Floats]:
+    """Order and delivery. The order is a lead time before the vehicle is wanted, but on a day of this year."""
+    is_wanted_at_once = decision.is_decided | decision.is_pinned
+    wanted = or_else(decision.delivery, np.where(is_wanted_at_once, -np.inf, due))
+    order = np.clip(wanted - lead_time, max(year, today), year + 1 - DAY)
+    return order, or_else(decision.delivery, order + lead_time)
 
 
 def _spend(queue: Queue, year: int, budget: Floats) -> Bools:

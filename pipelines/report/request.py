@@ -35,8 +35,8 @@ def makeup(fleet: Row) -> str:
     text = f"The year orders {bought if fleet['bought_vehicles'] else 'no vehicle'}"
     sales = fleet["sales"] or 0
     if fleet["vote_method"] == "level":
-        funds = "funds" if fleet["funds"] > 1 else "fund"
-        return f"{text}, from the replacement {funds}; the sum is the level payment that keeps the {funds} going."
+        funds, them = ("funds", "them") if fleet["funds"] > 1 else ("fund", "it")
+        return f"{text}, from the replacement {funds}. The sum is the level payment into {them}."
     offset = fleet["bought_cost"] - fleet["sum_to_vote"]
     if offset >= _HALF_A_UNIT:
         text += f", less {number(offset)} from selling old ones"
@@ -66,6 +66,8 @@ def why_due(fleet: Row) -> str:
     }
     held = {ground: count for ground, count in grounds.items() if count}
     due = f"{counted(fleet['due_vehicles'], 'vehicle is', 'vehicles are')} due"
+    if fleet["voted_vehicles"]:
+        due = f"Besides those adopted, {due}"
     if len(held) == 1:
         return f"{due}, {next(iter(held))}."
     return f"{due}: {listed([f'{number(count)} {ground}' for ground, count in held.items()])}."
@@ -81,7 +83,7 @@ def reconciliation(fleet: Row) -> str | None:
     if in_time := fleet["in_time_vehicles"]:
         more = f"{number(in_time)} more" if fleet["due_vehicles"] else number(in_time)
         sentences.append(f"{more} must be ordered in {fleet['fiscal_year']} to come in time.")
-    if needed:
+    if needed and (bought or not fleet["voted_vehicles"]):
         share = "all" if bought == needed else number(bought) if bought else "none"
         sentences.append(f"The request covers {share} of them.")
     if deferred := fleet["deferred_vehicles"]:

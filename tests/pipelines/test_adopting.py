@@ -143,7 +143,9 @@ FORMER = ("103", "van", "2012-08-15", 26_000, "2025-06-30")
         ([FORMER], "2025-07-01", "retire,2025", "former_vehicle"),
         ([], "2026-03-01", "keep,", "former_vehicle"),
         ([FORMER], "2025-07-01", "replace,2030", "applied"),
-        ([FORMER], "2025-07-01", "replace,", "applied"),
+        ([FORMER], "2025-07-01", "replace,", "former_vehicle"),
+        ([(*FORMER[:4], "2020-06-30")], "2020-07-01", "replace,", "applied"),
+        ([], "2025-07-01", "replace,", "applied"),
         ([], "2025-07-01", "replace,2026", "applied"),
     ],
 )

@@ -68,9 +68,11 @@ def _bearers(vehicles: pl.DataFrame) -> pl.DataFrame:
 def _is_of_former_vehicle(start_month: int) -> pl.Expr:
     """The vehicle that now bears the number came after the decision was saved, or after its year began."""
     year_start = start_of(col("fiscal_year"), start_month)
-    # A successor may come before its year, and nobody means to replace a vehicle that is still new.
-    may_come_early = col("has_predecessor") & col("decision").is_in(_PURCHASES)
-    from_day = when(may_come_early).then(year_start.dt.offset_by("-1y")).otherwise(year_start)
+    # A successor may come before its year or before a file is saved again, and nobody decides on one that is still new.
+    could_be_stale = col("has_predecessor") & (col("decision").is_in(_PURCHASES) | year_start.is_null())
+    from_day = (
+        when(could_be_stale).then(pl.coalesce(year_start, "saved_date").dt.offset_by("-1y")).otherwise(year_start)
+    )
     is_newer = (col("in_service_date") >= from_day) | (col("in_service_date") > col("saved_date"))
     return is_newer.fill_null(False)
 

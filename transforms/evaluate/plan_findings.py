@@ -41,7 +41,7 @@ def of_decisions(decisions: pl.DataFrame, commitments: pl.DataFrame) -> Iterator
         message = (
             f"{len(former)} decision(s) are taken to be about an earlier vehicle with the same number, and are not "
             f"applied to the new one: {examples(former)}. Remove them or, if the new one is meant, enter them again "
-            "with a later year or with none."
+            "with a later year."
         )
         yield finding("warning", "former_vehicle_decisions", "decisions", len(former), message)
 

@@ -29,8 +29,11 @@ OUTLOOK = """
     ), assumed AS (
         SELECT
             count(*) AS assumed_limit_vehicles,
-            count(*) FILTER (WHERE verdict = 'past_limit' AND replace_in_year = 1) AS assumed_due_vehicles
+            count(*) FILTER (WHERE verdict = 'past_limit' AND replace_in_year = 1) AS assumed_due_vehicles,
+            sum(requested_cost) FILTER (WHERE verdict IN ('past_limit', 'keep') AND decision IS NULL)
+                AS assumed_request_cost
         FROM results.ranking
+        LEFT JOIN (SELECT vehicle_id, requested_cost FROM results.request) USING (vehicle_id)
         JOIN results.classes USING (vehicle_class)
         LEFT JOIN model.vehicle_terms USING (vehicle_id)
         WHERE ranking.basis IS NOT NULL AND coalesce(limit_origin NOT IN ('own', 'set'), NOT is_limit_set)

@@ -73,14 +73,14 @@ def _search(planner: Planner) -> tuple[Floats, Floats]:
 
 
 def _floor(planner: Planner) -> Floats:
-    """No budget can do with less than the first replacement of each vehicle that falls due."""
+    """No budget can do with less than one purchase for each place that needs one, beyond those that are decided."""
     queues = planner.queues(planner.no_limit)
-    is_first = queues.is_bought & (queues.generation == 0) & (queues.group != DECIDED)
-    fund = planner.places.fund[queues.place[is_first]]
+    place = np.unique(queues.place[queues.is_bought & (queues.group != DECIDED)])
+    fund, price = planner.places.fund[place], planner.places.price[place]
     funds, years = planner.budget.shape
     dearest = np.zeros(funds)
-    np.maximum.at(dearest, fund, queues.price[is_first])
-    return np.asarray(np.maximum(sum_by(fund, queues.price[is_first], funds) / years, dearest))
+    np.maximum.at(dearest, fund, price)
+    return np.asarray(np.maximum(sum_by(fund, price, funds) / years, dearest))
 
 
 def _queues(planner: Planner, level_budget: Floats) -> Queue:
