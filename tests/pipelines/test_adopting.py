@@ -103,6 +103,13 @@ def test_money_stays_spent_after_delivery_within_the_first_year(town):
     assert town.column(REQUESTED) == [] and "unknown_vehicle_decisions" not in town.findings()
 
 
+def test_a_successor_with_only_a_model_year_counts_in_a_year_that_starts_in_july(fleet):
+    fleet.settings("[plan]\nfiscal_year_start_month = 7\n")
+    register = "vehicle_id,vehicle_class,model_year,retired_date\nA,van,2010,2025-09-01\nB,van,2025,\nC,van,2024,\n"
+    fleet.put("vehicles/v.csv", register).put("decisions/d.csv", "vehicle_id,decision,fiscal_year\nA,approved,2026\n")
+    assert fleet.run(["results.commitments"]).rows(COMMITTED) == [("A", "delivered", "B", None, None)]
+
+
 def test_a_vehicle_that_is_sold_early_is_still_awaited(town):
     adopting.adopt(town.run().folder)
     on(town, "2024-12-20", [(*OLD_VANS[0][:4], "2024-12-01"), *OLD_VANS[1:]]).run()

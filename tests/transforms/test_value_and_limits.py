@@ -190,7 +190,7 @@ def test_the_plan_neither_churns_nor_runs_vehicles_far_past_the_record(whole_dem
 
 
 def test_the_plan_costs_no_more_than_oldest_first_on_the_whole_demo(whole_demo, tmp_path):
-    """On one budget, the queue also keeps within a twentieth of its years past limits. See docs/accuracy.md."""
+    """With one fund it also has at most 5% more years past limits. With five it can have a little more than that."""
     fleet = whole_demo.copy_to(tmp_path / "demo")
     assert (plans.against_oldest_first(fleet)["oldest_first_saving"] > 0).all()
     one_fund = re.sub(r"\[funds.*\nbudget.*", "", fleet.folder.settings.read_text())

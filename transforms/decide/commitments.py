@@ -69,7 +69,9 @@ def _successors(voted: pl.DataFrame, arrivals: pl.DataFrame) -> pl.DataFrame:
     )
     arrivals = arrivals.rename({"vehicle_id": "successor_id"}).with_columns(is_any_class=True)
     for year_start in gone["year_start"].drop_nulls().unique().sort():
-        since = arrivals.filter(col("in_service_date") >= year_start).sort("in_service_date", "successor_id")
+        # A vehicle that has only a model year is dated from that year's first day.
+        earliest = when("is_age_estimated").then(lit(year_start.replace(month=1))).otherwise(lit(year_start))
+        since = arrivals.filter(col("in_service_date") >= earliest).sort("in_service_date", "successor_id")
         for keys in _PAIRED_BY:
             turn = pl.int_range(pl.len()).over(keys).alias("turn")
             old = gone.filter(year_start=year_start).join(found, on="row", how="anti", maintain_order="left")
