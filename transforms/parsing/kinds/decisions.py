@@ -33,6 +33,7 @@ KIND = RecordKind(
         "fiscal_year": Field("year", "fy, budget year, decision year, year", may_be_planned=True),
         "price": Field("money", "quoted price, quote", is_large=True),
         "reason": Field("text", "decision reason, why, notes, note, comments, comment"),
+        "delivery_date": Field("day", "expected delivery", may_be_planned=True),
     },
     needs=(need("vehicle_id"), need("decision")),
     by_parts=(common.ID_BY_PARTS,),

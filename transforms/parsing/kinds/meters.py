@@ -1,6 +1,5 @@
 """Meter readings, and logs of trips."""
 
-
 from transforms.parsing import repeats
 from transforms.parsing.evidence import meters
 from transforms.parsing.kind import ByParts, Field, RecordKind, need
