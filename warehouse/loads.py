@@ -13,6 +13,7 @@ import polars as pl
 
 from warehouse import duplicates
 from warehouse.declaration import Table
+from warehouse.queries import ids
 from warehouse.queries.ids import loose_id
 from warehouse.queries.records import MONEY_BY_FILE
 from warehouse.record_table import RecordTable
@@ -36,13 +37,6 @@ class Part(NamedTuple):
     rows: pl.DataFrame
     left_out: pl.DataFrame
     """Its rows of `audit.left_out`, without their kind and load."""
-
-
-class Register(NamedTuple):
-    """Each file's rows of the register, merged."""
-
-    vehicles: pl.DataFrame
-    former_numbers: pl.DataFrame
 
 
 def versions(store: Store) -> dict[Table, list[Any]]:
@@ -191,7 +185,7 @@ class Loads:
         self._run(f"UPDATE {table.aside} SET replaced_by = NULL WHERE replaced_by = {load_id}")
         self._disturbed.add(kind)
 
-    def settle(self, merge_register: Callable[[pl.DataFrame], Register]) -> None:
+    def settle(self, merge_register: Callable[[pl.DataFrame], records.MergedRegister]) -> None:
         """Leave one version of every record. `merge_register` makes one row a vehicle from each file's rows."""
         for kind in sorted(self._disturbed | self._added.keys()):
             table = records.KINDS[kind]
@@ -226,7 +220,7 @@ class Loads:
     def _count_duplicates(self, table: RecordTable, is_lost: str) -> None:
         """A new row was already known if it lost, or if it took the place of an older load's row just like it."""
         added = ", ".join(map(str, self._added[table.short_name]))
-        content = duplicates.content(table)
+        content = ids.content(table)
         self._run(
             f"""WITH displaced AS (
                 SELECT content, count(*) AS copies FROM (

@@ -48,6 +48,8 @@ def test_every_result_table_is_filled_by_the_demo(demo):
         "results.decisions",
         "results.commitments",
         "audit.quarantine",
+        "audit.left_out",
+        "model.lifetime_costs",
         "results.capital_plan_overdue",
     }
 

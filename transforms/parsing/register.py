@@ -4,7 +4,6 @@ import polars as pl
 
 from transforms.parsing.identity import tell_apart
 from transforms.parsing.words import series_of
-from warehouse.loads import Register
 from warehouse.tables import records
 
 _FEWEST_KEPT = 0.5
@@ -31,7 +30,7 @@ _HAS_GONE = pl.any_horizontal(
 ).fill_null(False)
 
 
-def merged_register(rows: pl.DataFrame) -> Register:
+def merged_register(rows: pl.DataFrame) -> records.MergedRegister:
     """`rows` are each file's own, with their `loose_id`, `newness`, `file_date` and `layout`."""
     told_apart = _with_absences(tell_apart(rows)).sort("newness", *records.VEHICLES.content[1:], "line")
     return _with_one_number(_named(_merged(told_apart)))
@@ -102,7 +101,7 @@ def whole_vin() -> pl.Expr:
     return pl.when(vin.str.contains(_IS_A_VIN), vin.str.contains("[1-8]"), vin.str.contains("[A-Z]")).then(vin)
 
 
-def _with_one_number(vehicles: pl.DataFrame) -> Register:
+def _with_one_number(vehicles: pl.DataFrame) -> records.MergedRegister:
     """One VIN under two numbers is one vehicle, which keeps the number that is still in use.
 
     A plough may be listed under its truck's VIN, so two that serve side by side must also be described alike.
@@ -122,7 +121,7 @@ def _with_one_number(vehicles: pl.DataFrame) -> Register:
         col("vehicle_id") != col("today")
     )
     others = vehicles.join(shared, on="vehicle_id", how="anti")
-    return Register(
+    return records.MergedRegister(
         vehicles=records.VEHICLES.stack([others, as_one]).sort("vehicle_id"),
         former_numbers=former.select("number_from", "number_until", vehicle_id="today", number="unit_number"),
     )

@@ -6,11 +6,8 @@ rows count and `_store.overlaps` says so.
 """
 
 from warehouse.duplicates import contest, corrections, order_lines, voids
-from warehouse.duplicates.contest import content
 from warehouse.record_table import RecordTable
 from warehouse.store import Store
-
-__all__ = ["content", "find_losers"]
 
 
 def find_losers(store: Store, table: RecordTable) -> None:

@@ -1,6 +1,6 @@
 """The temporary tables that the rules work on: `parts`, and the `contested` rows that two parts might share."""
 
-from warehouse.queries.ids import loose_id
+from warehouse.queries.ids import content, loose_id
 from warehouse.record_table import RecordTable
 from warehouse.store import Store
 
@@ -8,13 +8,6 @@ OPEN_DAYS = 92
 """How long an order may stay open, and so how far its date may move in an export that covers both days."""
 HALF_A_CENT = 0.005
 IS_LEFT = "row NOT IN (SELECT row FROM losers)"
-
-
-def content(table: RecordTable) -> str:
-    """SQL for a number that identical rows share. Two hashes, so that no two others among billions do."""
-    names = (name for name in table.content[1:] if name not in table.matching.not_compared)
-    columns = [loose_id("vehicle_id"), *(f'"{name}"' for name in names)]
-    return f"((hash({', '.join(columns)})::UHUGEINT << 64) + hash({', '.join(reversed(columns))}))"
 
 
 def parts(table: RecordTable) -> str:

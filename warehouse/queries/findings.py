@@ -3,8 +3,7 @@
 from typing import Annotated
 
 from warehouse.declaration import Rows
-from warehouse.duplicates import content
-from warehouse.queries.ids import loose_id
+from warehouse.queries.ids import content, loose_id
 from warehouse.queries.query import Query
 from warehouse.queries.records import FITTING_OUT_DAYS, is_its_record, money_of_row
 from warehouse.tables import records

@@ -1,6 +1,6 @@
 """What the fleet's files said, in the fleet's units."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from warehouse.declaration import Rows, booked, day, flag, moment, number, text, whole
 from warehouse.record_table import Dating, Matching, RecordTable
@@ -198,6 +198,14 @@ DECISIONS = RecordTable(
     day("delivery_date", "The day that the replacement is expected."),
     is_typed_by_hand=True,
 )
+
+
+class MergedRegister(NamedTuple):
+    """Each file's rows of the register, as one row a vehicle."""
+
+    vehicles: Rows
+    former_numbers: Rows
+
 
 Vehicles = Annotated[Rows, VEHICLES]
 Decisions = Annotated[Rows, DECISIONS]
