@@ -141,34 +141,53 @@ def as_objects(rows, names=HEADER):
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
+def two_header_rows(rows):
+    return as_csv([["Unit", "Service", "Work", "Total"], ["Number", "Date", "Performed", "Cost"], *rows])
+
+
+def with_subtotals(rows):
+    groups = ([[f"Unit No: {unit}"], *own, ["Total", "", total_of(own)]] for unit, own in by_vehicle(rows))
+    return as_csv([HEADER[1:], *(line for group in groups for line in group)])
+
+
+def member_a_vehicle(rows):
+    return archive({f"{unit}.csv": as_csv([HEADER[1:], *own]) for unit, own in by_vehicle(rows)})
+
+
+def json_in_depots(rows):
+    return json.dumps({"north": {"jobs": as_objects(rows[:3])}, "south": {"jobs": as_objects(rows[3:])}})
+
+
+def json_three_deep(rows):
+    vans = [{"Unit": unit, "jobs": as_objects(own, HEADER[1:])} for unit, own in by_vehicle(rows)]
+    return json.dumps([{"depot": "A", "vans": vans}])
+
+
 LAYOUTS = {
     "titles and a footer": lambda rows: as_csv([["Repairs"], [], HEADER, *rows, ["Total", "", "", total_of(rows)]]),
     "a header on each page": lambda rows: as_csv([HEADER, *rows[:3], [], ["Page 2"], HEADER, *rows[3:]]),
-    "two rows of headers": lambda rows: as_csv([["Unit", "Service", "Work", "Total"], ["Number", "Date", "Performed", "Cost"], *rows]),
+    "two rows of headers": two_header_rows,
     "sections": lambda rows: as_csv([HEADER, *rows[:3], [], ["North"], HEADER[::-1], *(row[::-1] for row in rows[3:])]),
     "the id on a group's first row": lambda rows: as_csv(
         [HEADER, *([unit * (place == 0), *row] for unit, own in by_vehicle(rows) for place, row in enumerate(own))]
     ),
-    "headings and subtotals": lambda rows: as_csv(
-        [HEADER[1:]]
-        + [line for unit, own in by_vehicle(rows) for line in ([f"Unit No: {unit}"], *own, ["Total", "", total_of(own)])]
-    ),
-    "a member a vehicle": lambda rows: archive({f"{unit}.csv": as_csv([HEADER[1:], *own]) for unit, own in by_vehicle(rows)}),
+    "headings and subtotals": with_subtotals,
+    "a member a vehicle": member_a_vehicle,
     "fixed width": fixed_width,
     "joined web pages": lambda rows: web_page(rows[:3]) + web_page(rows[3:]),
-    "xml in groups": lambda rows: "<Fleet>"
-    + "".join(
-        f"<Vehicle Unit='{unit}'><Jobs>"
-        + "".join(f"<Job Date='{day}' Description='{words}' Cost='{cost}'/>" for day, words, cost in own)
-        + "</Jobs></Vehicle>"
-        for unit, own in by_vehicle(rows)
-    )
-    + "</Fleet>",
-    "json in depots": lambda rows: json.dumps({"north": {"jobs": as_objects(rows[:3])}, "south": {"jobs": as_objects(rows[3:])}}),
-    "json three deep": lambda rows: json.dumps(
-        [{"depot": "A", "vans": [{"Unit": unit, "jobs": as_objects(own, HEADER[1:])} for unit, own in by_vehicle(rows)]}]
+    "xml in groups": lambda rows: (
+        "<Fleet>"
+        + "".join(
+            f"<Vehicle Unit='{unit}'><Jobs>"
+            + "".join(f"<Job Date='{day}' Description='{words}' Cost='{cost}'/>" for day, words, cost in own)
+            + "</Jobs></Vehicle>"
+            for unit, own in by_vehicle(rows)
+        )
+        + "</Fleet>"
     ),
-}  # fmt: skip
+    "json in depots": json_in_depots,
+    "json three deep": json_three_deep,
+}
 
 
 def check_layout(layout, seed):

@@ -22,13 +22,27 @@ _IS_NEW_TO_OLDER = "NOT EXISTS (FROM contested AS twin WHERE twin.item = n.item 
 IDENTICAL = "INSERT INTO losers SELECT row, false FROM contested QUALIFY part < max(part) OVER (PARTITION BY item)"
 
 # The same outage or sample, without need of an id. One that has closed wins over one still open, whichever is newer.
+# Two jobs can begin together, so otherwise the newer part must repeat most of what the older says of those days.
 SAME_KEY = f"""INSERT INTO losers
-    WITH remaining AS (FROM contested JOIN parts USING (part) WHERE {IS_LEFT})
-    SELECT DISTINCT o.row, true FROM remaining AS o JOIN remaining AS n USING (vehicle, own_key)
-    WHERE o.part <> n.part AND if(
-        o.is_open = n.is_open,
-        o.part < n.part AND o.layout = n.layout AND coalesce(o.record_id = n.record_id, true),
-        o.is_open)"""
+    WITH remaining AS (FROM contested JOIN parts USING (part) WHERE {IS_LEFT}), twins AS (
+        SELECT o.row, o.part AS older, n.part AS newer,
+            o.is_open <> n.is_open OR n.is_extract OR o.record_id = n.record_id AS is_shown
+        FROM remaining AS o JOIN remaining AS n USING (vehicle, own_key)
+        WHERE o.part <> n.part AND if(
+            o.is_open = n.is_open,
+            o.part < n.part AND o.layout = n.layout AND coalesce(o.record_id = n.record_id, true),
+            o.is_open)
+    ), spans AS (
+        SELECT part AS newer, vehicle, min(day) AS first_day, max(day) AS last_day FROM contested GROUP BY 1, 2
+    ), repeats AS (
+        SELECT older, newer
+        FROM (SELECT DISTINCT older, newer FROM twins) JOIN spans USING (newer)
+        JOIN contested AS o ON o.part = older AND o.vehicle = spans.vehicle AND o.day BETWEEN first_day AND last_day
+        LEFT JOIN contested AS n ON n.part = newer AND n.vehicle = o.vehicle AND n.own_key = o.own_key
+        GROUP BY 1, 2 HAVING 2 * count(n.row) >= count(*)
+    )
+    SELECT row, true FROM twins WHERE is_shown
+    UNION SELECT row, true FROM twins SEMI JOIN repeats USING (older, newer)"""
 
 # Identical rows are nearly all that overlapping exports share, so the slower rules get only what is left.
 UNSETTLED = f"""CREATE OR REPLACE TEMP TABLE unsettled AS
