@@ -1,9 +1,9 @@
-"""Writes fleet.tar.xz: an invented fleet, as the released code stored it.
+"""Writes fleet_N.tar.xz: an invented fleet, as the release with warehouse format N stored it.
 
-    python tests/released/make_fleet.py RELEASED/.venv/bin/fleetlife
+    python tests/released/make_fleet.py RELEASED/.venv/bin/fleetlife N
 
-RELEASED is an installed checkout of commit ce3f1a1. The archive is evidence of what users have on their disks, so
-never make it with later code.
+RELEASED is an installed checkout of commit ce3f1a1 for format 1, and of c93daa3 for format 2. An archive is evidence
+of what users have on their disks, so never make it with later code.
 """
 
 import csv
@@ -17,7 +17,7 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-ARCHIVE = Path(__file__).with_name("fleet.tar.xz")
+ARCHIVES = {number: Path(__file__).with_name(f"fleet_{number}.tar.xz") for number in (1, 2)}
 FIRST_DAY = date(2021, 1, 1)
 LAST_DAY = date(2024, 12, 31)
 EARLIER_AS_OF = date(2023, 12, 31)
@@ -140,6 +140,18 @@ where = { Atelier = "Nord" }
 where_not = { Statut = "annulé" }
 constants = { description = "Outside garage" }
 """
+
+SINCE_FORMAT_2 = """
+[funding]
+opening_balance = 50000
+
+[scenarios."less money"]
+plan.budget = [100000]
+"""
+DECISIONS = [
+    {"vehicle_id": "001", "decision": "keep", "fiscal_year": 2027, "price": None, "reason": "New gearbox"},
+    {"vehicle_id": "T2", "decision": "on_order", "fiscal_year": 2025, "price": 135000, "reason": None},
+]
 
 GARAGE = """\
 Relevé du garage
@@ -278,7 +290,7 @@ class Inbox:
         os.utime(path, (self.clock, self.clock))
 
 
-def write_fleet(command, root):
+def write_fleet(command, root, format_number):
     def fleetlife(verb, *arguments):
         subprocess.run([command, verb, root, *arguments], check=True)
 
@@ -287,8 +299,10 @@ def write_fleet(command, root):
     last_years_orders = [order for order in orders if order["date"].year == LAST_DAY.year]
     unreadable_fill = {"vehicle_id": "001", "date": "soon", "quantity": 40, "cost": 60}
 
-    (root / "fleet.toml").write_text(SETTINGS, encoding="utf-8")
+    (root / "fleet.toml").write_text(SETTINGS + SINCE_FORMAT_2 * (format_number >= 2), encoding="utf-8")
     inbox = Inbox(root / "inbox")
+    if format_number >= 2:
+        inbox.put("decisions/board.csv", DECISIONS)
     inbox.put("vehicles/register.csv", register())
     inbox.put("maintenance/earlier.csv", [order for order in orders if order not in last_years_orders])
     inbox.put(REPLACED_FILE, last_years_orders)
@@ -314,17 +328,17 @@ def without_owner(member):
     return member
 
 
-def main(command):
+def main(command, format_number):
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch)
-        write_fleet(command, root)
+        write_fleet(command, root, format_number)
         stored = (root / "warehouse.duckdb").read_bytes()
         for trace in (scratch, str(Path(command).parent), str(Path.home())):
             assert trace.encode() not in stored, f"the warehouse names {trace}"
-        with tarfile.open(ARCHIVE, "w:xz", preset=9) as archive:
+        with tarfile.open(ARCHIVES[format_number], "w:xz", preset=9) as archive:
             for name in ("fleet.toml", "inbox", "warehouse.duckdb"):
                 archive.add(root / name, name, filter=without_owner)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], int(sys.argv[2]))

@@ -1,10 +1,11 @@
 """Describes what the installed fleetlife offers to programs and scripts.
 
-surface.json is this description of the release, commit ce3f1a1, and never changes. It was made by:
+surface_1.json describes the first release, commit ce3f1a1, and surface_2.json the second, c93daa3. They never change.
+To add a release's, run its own copy of this file:
 
-    RELEASED/.venv/bin/python tests/released/surface.py > tests/released/surface.json
+    RELEASED/.venv/bin/python RELEASED/tests/released/surface.py > tests/released/surface_N.json
 
-The released tables, views and columns are in tests/warehouse/format_1.json.
+The released tables, views and columns are those of the stored fleets, and of tests/warehouse/format_1.json.
 """
 
 import ast
@@ -140,7 +141,7 @@ def _module(module):
         elif isinstance(node, ast.Assign | ast.AnnAssign):
             parts = [part for part in ast.walk(node) if isinstance(part, ast.Name)]
             names += [part.id for part in parts if isinstance(part.ctx, ast.Store)]
-    return {name: describe(getattr(module, name)) for name in names if _is_public(name)}
+    return {name: describe(getattr(module, name)) for name in names if _is_public(name) and name in vars(module)}
 
 
 def describe(thing):

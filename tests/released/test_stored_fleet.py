@@ -1,4 +1,4 @@
-"""A fleet that the release wrote opens whole. make_fleet.py says what is in it, and how it was made.
+"""A fleet that a release wrote opens whole. make_fleet.py says what is in it, and how it was made.
 
 The advice may change from release to release, so no result is pinned here.
 """
@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 from tests.commands import run_command
-from tests.released.make_fleet import ARCHIVE, EARLIER_AS_OF, FORGOTTEN_FILE, LAST_DAY, REPLACED_FILE
+from tests.released.make_fleet import ARCHIVES, EARLIER_AS_OF, FORGOTTEN_FILE, LAST_DAY, REPLACED_FILE
 from tests.support import Fleet
 from warehouse import database
 
@@ -29,8 +29,8 @@ COLUMNS = """
 """
 
 
-def unpacked(root):
-    with tarfile.open(ARCHIVE) as archive:
+def unpacked(root, format_number=1):
+    with tarfile.open(ARCHIVES[format_number]) as archive:
         archive.extraction_filter = getattr(tarfile, "tar_filter", None)  # Python has it from 3.11.4.
         archive.extractall(root)
     return Fleet(root)
@@ -42,17 +42,22 @@ def succeeds(*arguments):
     return done.stdout
 
 
+@pytest.fixture(scope="module", params=ARCHIVES)
+def format_number(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def as_released(tmp_path_factory):
+def as_released(tmp_path_factory, format_number):
     """The released file, read by DuckDB alone."""
-    fleet = unpacked(tmp_path_factory.mktemp("released"))
+    fleet = unpacked(tmp_path_factory.mktemp("released"), format_number)
     with duckdb.connect(fleet.folder.warehouse, read_only=True) as con:
         yield con
 
 
 @pytest.fixture
-def stored(tmp_path):
-    return unpacked(tmp_path / "fleet")
+def stored(tmp_path, format_number):
+    return unpacked(tmp_path / "fleet", format_number)
 
 
 @pytest.fixture
@@ -63,11 +68,11 @@ def unrefreshed(stored):
     assert stored.folder.warehouse.read_bytes() == before
 
 
-def test_the_archive_holds_every_case(as_released):
+def test_the_archive_holds_every_case(as_released, format_number):
     def column(query):
         return [value for (value,) in as_released.execute(query).fetchall()]
 
-    assert column("SELECT version FROM _store.format") == [1]
+    assert column("SELECT version FROM _store.format") == [format_number]
     assert [rows for rows in KEPT_ROWS if column(f"SELECT count(*) FROM {rows}") == [0]] == []
     assert column("SELECT DISTINCT as_of FROM history.ranking ORDER BY 1") == [EARLIER_AS_OF, LAST_DAY]
     assert column("SELECT file FROM audit.files WHERE status <> 'loaded'") == [FORGOTTEN_FILE]
@@ -133,7 +138,10 @@ def test_a_refresh_brings_it_up_to_date_and_loses_nothing(stored, as_released, d
 
     assert stored.column("SELECT version FROM _store.format") == [database.format_version()]
     assert set(stored.rows(COLUMNS)) == set(demo.rows(COLUMNS))
-    for rows in KEPT_ROWS:
+    public = {column for column in as_released.execute(COLUMNS).fetchall() if column[0] != "_store"}
+    assert public - set(stored.rows(COLUMNS)) == set()
+    has_decisions = any(column[:2] == ("records", "decisions") for column in public)
+    for rows in KEPT_ROWS + ["records.decisions"] * has_decisions:
         then = as_released.sql(f"FROM {rows}")
         released_columns = ", ".join(f'"{name}"' for name in then.columns)
         old = Counter(then.fetchall())

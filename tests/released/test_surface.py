@@ -1,4 +1,4 @@
-"""Whatever the release offered is still there, and is used in the same way. More may be added."""
+"""Whatever a release offered is still there, and is used in the same way. More may be added."""
 
 import ast
 import importlib
@@ -15,7 +15,7 @@ from tests.released import surface
 from tests.support import ROOT, Fleet
 from warehouse.rollup import Member, write_rollup
 
-RELEASED = json.loads(Path(__file__).with_name("surface.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("surface_*.json"))}
 RELEASED_TABLES = json.loads((ROOT / "tests/warehouse/format_1.json").read_text())
 STORED_AS_BIGINT = {
     ("results.cost_by_class_and_age", "vehicles"),
@@ -25,6 +25,20 @@ STORED_AS_BIGINT = {
 """format_1.json has the declared types. In a released file these counts are wider, and that is what programs saw."""
 
 
+@pytest.fixture(params=RELEASES)
+def released(request):
+    return RELEASES[request.param]
+
+
+def each_of(part):
+    """Each release's name and description of everything in one part of its surface."""
+    return [
+        pytest.param(name, then, id=f"{release}-{name}")
+        for release, offered in RELEASES.items()
+        for name, then in offered[part].items()
+    ]
+
+
 def assert_same_parameter(name, then, now):
     assert (now["type"], now["default"]) == (then["type"], then["default"]), name
     assert set(then["choices"]) <= set(now["choices"]), name
@@ -32,9 +46,8 @@ def assert_same_parameter(name, then, now):
     assert now["repeats"] or not then["repeats"], f"{name} no longer repeats"
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_commands(command):
-    then = RELEASED["commands"][command]
+@pytest.mark.parametrize(("command", "then"), each_of("commands"))
+def test_commands(command, then):
     now = surface.commands()[command]
     kept_arguments = now["arguments"][: len(then["arguments"])]
     for old, new in zip(then["arguments"], kept_arguments, strict=True):
@@ -46,8 +59,8 @@ def test_commands(command):
     assert not any(parameter["is_required"] for parameter in added)
 
 
-def test_settings():
-    then = RELEASED["settings"]
+def test_settings(released):
+    then = released["settings"]
     now = surface.settings()
     for key, accepted in then["accepted"].items():
         still_accepted = set(now["accepted"][key])
@@ -59,9 +72,9 @@ def test_settings():
         assert section and section not in then["accepted"], f"{key} is required, and released files lack it"
 
 
-def test_the_fields_that_a_source_can_map():
+def test_the_fields_that_a_source_can_map(released):
     now = surface.source_fields()
-    for kind, fields in RELEASED["source_fields"].items():
+    for kind, fields in released["source_fields"].items():
         assert set(fields) <= set(now[kind]), kind
 
 
@@ -79,17 +92,17 @@ def test_tables_views_and_columns(demo, tmp_path):
     assert set(released_columns()) - {*demo.rows(query), *rollup.rows(query)} == set()
 
 
-def test_dagsters_names(tmp_path):
+def test_dagsters_names(tmp_path, released):
     now = surface.dagster(tmp_path)
-    for kind, names in RELEASED["dagster"].items():
+    for kind, names in released["dagster"].items():
         assert set(names) - set(now[kind]) == set(), kind
 
 
-def test_run_configs(tmp_path):
+def test_run_configs(tmp_path, released):
     one = surface.definitions(tmp_path)
     several = many.definitions(Fleets.of([tmp_path], tmp_path / "rollup", None))
     for name, loaded in (("refresh", one), ("refresh_fleets", several)):
-        config = RELEASED["run_configs"][name]
+        config = released["run_configs"][name]
         validated = dg.validate_run_config(loaded.resolve_job_def(name), config)
         for resource, given in config["resources"].items():
             assert given["config"].items() <= validated["resources"][resource]["config"].items()
@@ -142,10 +155,10 @@ def assert_same_class(name, then, now):
         assert takes_the_same_calls(old, attributes[member]), f"{name}.{member}"
 
 
-@pytest.mark.parametrize("module_name", RELEASED["core"])
-def test_core(module_name):
+@pytest.mark.parametrize(("module_name", "members"), each_of("core"))
+def test_core(module_name, members):
     module = importlib.import_module(module_name)
-    for name, then in RELEASED["core"][module_name].items():
+    for name, then in members.items():
         now = surface.describe(getattr(module, name))
         if isinstance(then, dict):
             assert_same_class(name, then, now)

@@ -33,7 +33,7 @@ SAME_KEY = f"""INSERT INTO losers
             o.part < n.part AND o.layout = n.layout AND coalesce(o.record_id = n.record_id, true),
             o.is_open)
     ), spans AS (
-        SELECT part AS newer, vehicle, min(day) AS first_day, max(day) AS last_day FROM contested GROUP BY 1, 2
+        SELECT DISTINCT part AS newer, vehicle, first_day, last_day FROM contested JOIN parts USING (part)
     ), repeats AS (
         SELECT older, newer
         FROM (SELECT DISTINCT older, newer FROM twins) JOIN spans USING (newer)
