@@ -5,7 +5,8 @@ A stage is redone when what it asked for changes, so it should ask for no more t
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Literal
+from operator import attrgetter
+from typing import Annotated, Any, Literal
 
 from transforms import settings
 from warehouse.declaration import Table
@@ -16,6 +17,9 @@ from warehouse.tables import facts
 class Setting:
     path: str
     """An attribute of `Settings`, such as `economics.discount_rate`; empty for the whole."""
+
+    def of(self, whole: settings.Settings) -> Any:
+        return attrgetter(self.path)(whole) if self.path else whole
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,14 @@ class Rerun:
     """A function from other settings to what these tables would then hold. Nothing that it works out is kept."""
 
     tables: tuple[Table, ...]
+
+
+@dataclass(frozen=True)
+class ClassTrial(Rerun):
+    """The same, for settings that differ in a class's limits, price or resale. Other classes are not costed again."""
+
+    held: tuple[Table, ...]
+    """These are taken as they stand."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +81,7 @@ DistanceUnit = Annotated[str, Setting("fleet.distance_unit")]
 VolumeUnit = Annotated[str, Setting("fleet.volume_unit")]
 DiscountRate = Annotated[float, Setting("economics.discount_rate")]
 InflationSettings = Annotated[settings.Inflation, Setting("economics.inflation")]
+DowntimeFormula = Annotated[str, Setting("economics.downtime_formula")]
 MinLifeYears = Annotated[float, Setting("economics.min_life_years")]
 FiscalYearStart = Annotated[int, Setting("plan.fiscal_year_start_month")]
 FiscalYearSettings = Annotated[settings.FiscalYears, Setting("plan.fiscal_years")]

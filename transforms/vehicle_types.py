@@ -207,6 +207,9 @@ TYPES: dict[str, VehicleType] = {
     ),
 }
 
+NOT_ROAD_VEHICLES = ("trailer", "bicycle", "boat", "utility cart", "equipment")
+IS_ROAD_VEHICLE = ~pl.col("vehicle_type").is_in(NOT_ROAD_VEHICLES).fill_null(False)
+
 
 def vehicle_type(text: pl.Expr) -> pl.Expr:
     """The first of `TYPES` whose pattern is in the text, else NULL."""
@@ -214,3 +217,10 @@ def vehicle_type(text: pl.Expr) -> pl.Expr:
     distinct = text.unique(maintain_order=True)
     found = pl.coalesce(pl.when(distinct.str.contains(kind.pattern)).then(pl.lit(name)) for name, kind in TYPES.items())
     return text.replace_strict(distinct, found, default=None, return_dtype=pl.String)
+
+
+def type_in_class(description: pl.Expr, class_name: pl.Expr) -> pl.Expr:
+    """By its description, else by its class. A car is a patrol car if its class says so, since no model shows that."""
+    own = vehicle_type(description)
+    is_on_patrol = own.is_in(["car", "SUV"]) & class_name.str.contains("(?i)patrol")
+    return pl.when(is_on_patrol).then(pl.lit("patrol car")).otherwise(pl.coalesce(own, vehicle_type(class_name)))

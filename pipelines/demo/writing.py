@@ -55,7 +55,6 @@ def _class_settings(model: Model, count: int) -> str:
         "max_life_years": model.life_years,
         "max_life_distance": model.life_distance,
         "downtime_cost_per_day": model.downtime_cost,
-        "priority": 0.5,
         "peak_demand": max(round(_PEAK_SHARE * count), 1),
     }
     lines = "".join(f"{name} = {value}\n" for name, value in values.items() if value)

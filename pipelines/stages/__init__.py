@@ -1,6 +1,6 @@
 """The stages of a refresh, in order. Each table that one of them writes becomes a Dagster asset."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from pipelines.intake import loading
 from pipelines.stages.stage import Stage
@@ -15,6 +15,7 @@ from transforms.decide import (
     continuous,
     decisions,
     forecasts,
+    limit_review,
     oil,
     policy,
     ranking,
@@ -26,7 +27,7 @@ from transforms.decide import (
     vehicle_lives,
 )
 from transforms.decide.plan import funding, least_budget, purchases, scenarios
-from transforms.evaluate import assumptions, backtest, columns, findings, yardsticks
+from transforms.evaluate import assumptions, backtest, columns, findings, questions, yardsticks
 from transforms.facts import events, ids, ledger, money, oil_samples, register, snapshot, valuations
 from transforms.model import (
     class_terms,
@@ -69,13 +70,13 @@ STAGES = (
     Stage(class_terms.class_terms, "Settling life limits"),
     Stage(value_curves.value_curves, "Fitting value curves"),
     Stage(vehicle_terms.vehicle_terms, "Valuing vehicles"),
-    Stage(own_trends.own_trends, "Following vehicles' own trends"),
+    Stage(own_trends.own_trends, "Following vehicles' own trends", is_by_class=True),
     # What to do.
     Stage(oil.oil_status, "Reading oil trends"),
-    Stage(forecasts.forecasts, "Forecasting"),
-    Stage(challengers.challengers, "Costing replacements"),
-    Stage(strategies.strategies, "Weighing each year of replacement"),
-    Stage(comparisons.comparisons, "Judging how sure that is"),
+    Stage(forecasts.forecasts, "Forecasting", is_by_class=True),
+    Stage(challengers.challengers, "Costing replacements", is_by_class=True),
+    Stage(strategies.strategies, "Weighing each year of replacement", is_by_class=True),
+    Stage(comparisons.comparisons, "Judging how sure that is", is_by_class=True),
     Stage(decisions.decisions, "Taking in decisions"),
     Stage(commitments.commitments, "Following what was voted"),
     Stage(reserves.reserves, "Sizing reserves"),
@@ -88,6 +89,7 @@ STAGES = (
     Stage(policy.policy, "Finding the best plain rules"),
     Stage(class_summary.classes, "Describing classes"),
     Stage(class_lives.class_lives, "Working out each class's life"),
+    Stage(limit_review.limit_review, "Pricing each class's limit"),
     Stage(sensitivity.sensitivity, "Varying the assumptions"),
     Stage(continuous.continuous_life, "Fitting the continuous model"),
     Stage(age_standards.age_standards, "Setting age standards"),
@@ -98,18 +100,19 @@ STAGES = (
     Stage(yardsticks.yardsticks, "Applying familiar rules"),
     Stage(backtest.backtest, "Backtesting"),
     Stage(assumptions.assumptions, "Listing assumptions"),
+    Stage(questions.questions, "Ranking what was assumed"),
     Stage(findings.findings, "Looking for what would mislead"),
     Stage(history.history, "Keeping the history"),
     Stage(history.runs, "Noting the run"),
 )
 
 
-def leading_to(tables: Iterable[Table]) -> list[Stage]:
-    """The stages that these tables need, in order."""
+def leading_to(tables: Iterable[Table], given: Collection[Table] = ()) -> list[Stage]:
+    """The stages that these tables need, in order, if those that are `given` are taken as they stand."""
     wanted = set(tables)
     needed = []
     for stage in reversed(STAGES):
         if wanted.intersection(stage.writes):
-            wanted.update(stage.reads)
+            wanted.update(table for table in stage.reads if table not in given)
             needed.append(stage)
     return needed[::-1]

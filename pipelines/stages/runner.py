@@ -4,8 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
-from functools import partial
-from operator import attrgetter
+from functools import cache, partial
 from typing import Any
 
 import polars as pl
@@ -17,7 +16,8 @@ from pipelines.stages import STAGES, leading_to
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
 from pipelines.stages.lookahead import Lookahead, StageRows, Work
 from pipelines.stages.stage import AS_OF, Input, Stage
-from transforms.inputs import Cell, Outside, Rerun, Setting, SettingsText
+from pipelines.stages.trials import tried
+from transforms.inputs import Cell, ClassTrial, Outside, Rerun, Setting, SettingsText
 from transforms.settings import Settings
 from warehouse import loads
 from warehouse.database import format_version, transaction, trial
@@ -214,10 +214,12 @@ class Runner:
                 return self.store.frame(source.sql, {"as_of": self._argument(AS_OF)} if source.uses_as_of else {})
             case Lookup():
                 return self._reader(source)
+            case ClassTrial():
+                return partial(tried, source, cache(self._argument))
             case Rerun(tables):
                 return partial(self._rerun, tables)
-            case Setting(path):
-                return attrgetter(path)(self.request.settings) if path else self.request.settings
+            case Setting():
+                return source.of(self.request.settings)
             case SettingsText():
                 return self.request.settings_text
             case Outside(name):

@@ -37,6 +37,8 @@ class Stage:
     function: Callable[..., Any]
     progress: str
     """What to tell someone who is watching."""
+    is_by_class: bool = False
+    """It writes rows of vehicles, and each class's follow from that class's own rows of what it reads."""
 
     @property
     def name(self) -> str:

@@ -109,7 +109,8 @@ def _show_future_years(con: Connection, case: Row, fleet: Row) -> None:
 
 def _show_working(case: Row, rate: float) -> None:
     value_origin = "from the class curve" if case["is_value_estimated"] else "from its records"
-    show(f"\nMarginal cost = sale at start x {1 + rate:g} - sale at end + maintenance + fuel + other + downtime.")
+    costs = "maintenance + fuel + other + downtime + loss"
+    show(f"\nMarginal cost = sale at start x {1 + rate:g} - sale at end + {costs}.")
     show(
         f"It is worth {case['market_value']:,.0f} today, {value_origin}; after the cost of selling, a sale brings "
         f"{_sale_proceeds(case):,.0f}. Its maintenance record is {case['cost_factor']:.2f} times its class's."

@@ -7,12 +7,12 @@ from tests.commands import run_command
 from tests.papers import tables as t
 from tests.support import Fleet, table
 
-DECLINING_BALANCE = 'depreciation = "exponential"\n'
+AS_IN_THE_PAPERS = 'depreciation = "exponential"\ndowntime_formula = "paper"\n'
 
 
 def refreshed(root, settings, vehicles, totals):
     fleet = (
-        Fleet(root, "[economics]\ndiscount_rate = 0.1\ninflation_rate = 0\n" + DECLINING_BALANCE + settings)
+        Fleet(root, "[economics]\ndiscount_rate = 0.1\ninflation_rate = 0\n" + AS_IN_THE_PAPERS + settings)
         .put("vehicles/v.csv", vehicles)
         .put("totals/t.csv", totals)
     )
@@ -50,7 +50,7 @@ def test_shurrab_table_7_from_the_class_record(tmp_path):
     ]
     settings = (
         "[economics]\ndiscount_rate = 0.1\ninflation_rate = 0\n"
-        + DECLINING_BALANCE
+        + AS_IN_THE_PAPERS
         + '[forecast]\nmethod = "rolling_trend"\n[classes.A]\n'
     )
     fleet = Fleet(

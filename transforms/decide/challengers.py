@@ -122,7 +122,8 @@ def _alternative(
         fuel = (energy * (option.energy_price or 0))[:, None]
         co2_per_unit = np.nan if option.co2_kg_per_unit is None else option.co2_kg_per_unit
         co2_change = energy * co2_per_unit - _co2(vehicles, fleet)
-    outlook = costs.outlook(usual.maintenance * option.maintenance_ratio, fuel, usual.other, usual.down_days)
+    maintenance = usual.maintenance * option.maintenance_ratio
+    outlook = costs.outlook(maintenance, fuel, usual.other, usual.down_days, usual.loss_cost)
     return _Offer(option.name, option.age_years, longest, worth, outlook, is_feasible, co2_change)
 
 

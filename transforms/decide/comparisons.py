@@ -55,10 +55,10 @@ def comparisons(
     years = years.select("vehicle_id", "year", "marginal_cost", "maintenance_cost")
     summaries = row_by_class(cost_curves)
     stored = by_class(coefficients.filter(measure="maintenance_cost"))
-    random = np.random.default_rng(seed)
     parts = []
     for name, members in by_class(fleet).items():
         curve = cost_curve(stored[name], summaries[name])
+        random = np.random.default_rng(seed)  # Afresh, so that a change to one class moves no other's close calls.
         for vehicles in chunks(members):
             is_own = col("vehicle_id").is_in(vehicles["vehicle_id"].implode())
             defender = _defender(vehicles, years.filter(is_own))
@@ -156,7 +156,11 @@ def _is_extrapolated(vehicles: pl.DataFrame, evidence: dict[str, Any]) -> Bools:
     due_year = or_else(floats(vehicles["best_year"]), study_years(vehicles))
     wear_at_decision = wear + use * (np.minimum(due_year, 2) - 0.5)
     has_no_young_vehicles = evidence["youngest_age_years"] > NEW_VEHICLE_YEARS
-    is_older = np.maximum(life, age) > evidence["oldest_age_years"] + SAFE_EXTRAPOLATION_YEARS
-    safe_wear = _SAFE_WEAR_RATIO * evidence["most_wear_years"] + _SAFE_WEAR_YEARS
-    is_more_worn = np.maximum(wear_at_decision, life * use) > safe_wear
-    return np.asarray(has_no_young_vehicles | is_older | is_more_worn)
+    is_beyond = is_beyond_the_records(np.maximum(life, age), np.maximum(wear_at_decision, life * use), evidence)
+    return np.asarray(has_no_young_vehicles | is_beyond)
+
+
+def is_beyond_the_records(age: Floats | float, wear: Floats | float, evidence: dict[str, Any]) -> Bools:
+    """`evidence` is the class's row of `model.cost_curves`."""
+    is_older = age > evidence["oldest_age_years"] + SAFE_EXTRAPOLATION_YEARS
+    return np.asarray(is_older | (wear > _SAFE_WEAR_RATIO * evidence["most_wear_years"] + _SAFE_WEAR_YEARS))

@@ -22,7 +22,7 @@ from warehouse.declaration import Parts, Table
 from warehouse.tables import model
 from warehouse.tables.vehicle_results import FORECASTS, OVERDUE_FORECASTS
 
-RUNNING_COST = pl.sum_horizontal("maintenance_cost", "fuel_cost", "other_cost", "downtime_cost")
+RUNNING_COST = pl.sum_horizontal("maintenance_cost", "fuel_cost", "other_cost", "downtime_cost", "loss_cost")
 """Of a row of `results.forecasts`."""
 _CHUNK_VEHICLES = 1000
 """The bootstrap holds replicates by years by vehicles, which for this many still fits in a processor's cache."""
@@ -73,7 +73,7 @@ def coming_costs(vehicles: pl.DataFrame, costs: ClassCosts, own_trends: pl.DataF
     cost = or_else(matrix(own_trends, vehicles["vehicle_id"], "year", "maintenance_cost", years), cost)
     down = or_else(matrix(own_trends, vehicles["vehicle_id"], "year", "down_days", years), down)
     fuel = costs.fuel(floats(vehicles["new_fuel_cost"])[:, None], duty.age)
-    return costs.outlook(cost, fuel, floats(vehicles["other_cost"])[:, None], down)
+    return costs.outlook(cost, fuel, floats(vehicles["other_cost"])[:, None], down, costs.loss_cost(duty))
 
 
 def _forecast(
@@ -110,6 +110,7 @@ def _forecast(
         distance=duty.use * floats(vehicles["class_mean_use"])[:, None],
         market_value=worth[:, 1:],
         sale_proceeds=proceeds[:, 1:],
+        loss_cost=outlook.loss_cost,
     )
     overdue = by_year(
         ids,

@@ -34,7 +34,8 @@ class Life(NamedTuple):
 
     def with_costs(self, costs: ClassCosts, maintenance: Floats, down_ratio: float = 1.0) -> "Life":
         usual = self.costs
-        return self._replace(costs=costs.outlook(maintenance, usual.fuel, usual.other, usual.down_days * down_ratio))
+        down_days = usual.down_days * down_ratio
+        return self._replace(costs=costs.outlook(maintenance, usual.fuel, usual.other, down_days, usual.loss_cost))
 
 
 def typical_vehicles(vehicle_terms: pl.DataFrame) -> dict[str, pl.DataFrame]:

@@ -7,6 +7,7 @@ from transforms.decide.reasons import engine_wear, reason
 from transforms.decide.right_sizing import with_use
 from transforms.fiscal_years import Calendar
 from transforms.inputs import AsOf, FiscalYearSettings, FleetSettings
+from transforms.vehicle_types import IS_ROAD_VEHICLE
 from warehouse.tables import facts, glossary, model, plan_results
 from warehouse.tables import vehicle_results as results
 
@@ -27,7 +28,10 @@ def ranking(
     fleet: FleetSettings,
     fiscal_years: FiscalYearSettings,
 ) -> results.Ranking:
-    """A vehicle that cannot be planned follows those that can: first among the due, or else among the rest."""
+    """A vehicle that cannot be planned follows those that can: first among the due, or else among the rest.
+
+    Of those, road vehicles come before trailers, bicycles and equipment.
+    """
     rows = (
         vehicle_terms.filter("is_in_service")
         .drop("age_years")
@@ -49,6 +53,7 @@ def ranking(
     order = (
         col("queue_group").is_null() & col("replace_in_year").ne_missing(1),
         col("queue_place"),
+        ~IS_ROAD_VEHICLE,
         -pl.max_horizontal(col("age_years") / col("max_life_years"), col("lifetime_use") / col("max_life_distance")),
         col("vehicle_id"),
     )

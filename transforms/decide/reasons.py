@@ -52,6 +52,7 @@ def _advice() -> pl.Expr:
     )  # fmt: skip
     return (
         when(verdict == "replace_now").then(lit("Replace now"))
+        .when(verdict == "past_limit", "is_unfit").then(lit("Failed its inspection"))
         .when(verdict == "past_limit").then(pl.format("Past {}", limit))
         .when(verdict == "replace_later").then(pl.format("Replace in year {}", "due_year"))
         .otherwise(pl.format("Keep to {}", limit))

@@ -18,6 +18,7 @@ _ESTIMATED = {
     "salvage_value": "salvage",
     "max_life_years": "life",
     "max_life_distance": "distance",
+    "loss_rate": "loss",
 }
 """Settings of a class that the model fills in, each with the prefix of its origin and note there."""
 Row = dict[str, Any]

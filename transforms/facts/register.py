@@ -11,6 +11,7 @@ from transforms.facts.prices import to_as_of
 from transforms.facts.register_date import stale_register_date
 from transforms.inputs import AsOf, DistanceUnit, InflationSettings, Memberships, NewestRecordDate, VolumeUnit
 from transforms.settings import Membership
+from transforms.vehicle_types import type_in_class
 from warehouse.errors import FleetError
 from warehouse.queries import records as queries
 from warehouse.tables import facts
@@ -95,6 +96,7 @@ def vehicles(
         has_only_hours=_HAS_ONLY_HOURS & ~is_in_hours,
         has_only_distance=_HAS_ONLY_DISTANCE & is_in_hours & ~_is_set_to_hours(classes),
         life_distance=in_own_unit("life_distance", "life_hours", is_in_hours),
+        vehicle_type=type_in_class(col("description"), col("vehicle_class")),
     ).sort("vehicle_id")
 
 

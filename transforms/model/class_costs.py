@@ -8,9 +8,11 @@ import polars as pl
 
 from core.arrays import Floats
 from core.cost_model import TERMS, CostCurve, Duty
+from core.losses import gap_cost
 from core.replacement import unavailability_cost
 from core.unknowns import or_else
 from transforms.arrays import by_class, floats, ints, row_by_class
+from transforms.model.class_losses import Losses
 from transforms.model.cost_curves import AGES
 
 _DAYS_IN_A_YEAR = 365
@@ -24,6 +26,8 @@ class Outlook(NamedTuple):
     other: Floats
     down_days: Floats
     downtime_cost: Floats
+    loss_cost: Floats | float = 0.0
+    """Of the risk of losing the vehicle, over a new one's."""
 
     @property
     def cash(self) -> Floats:
@@ -31,7 +35,7 @@ class Outlook(NamedTuple):
 
     @property
     def running(self) -> Floats:
-        return self.cash + self.downtime_cost
+        return self.cash + self.downtime_cost + self.loss_cost
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,9 @@ class ClassCosts:
     ownership_cost: float
     """Of a spare, for a year. With no cost of downtime set, each day down costs a day of this."""
     priority: float
+    downtime_formula: str
+    losses: Losses
+    lead_time_months: int
     recorded: dict[str, Floats]
     """With the rolling trend: each measure's recorded mean by year of service, which then replaces the curve."""
 
@@ -56,16 +63,29 @@ class ClassCosts:
     def fuel(self, new_fuel_cost: Floats, age: Floats) -> Floats:
         return np.asarray(new_fuel_cost * np.exp(self.fuel_growth * age))
 
-    def outlook(self, maintenance: Floats, fuel: Floats, other: Floats, down_days: Floats) -> Outlook:
-        """These costs, with what the down days cost beside them."""
-        costs = Outlook(maintenance, fuel, other, np.minimum(down_days, _DAYS_IN_A_YEAR), np.zeros(1))
-        days = or_else(costs.down_days, 0)
+    @property
+    def _cost_of_a_day(self) -> float:
         if self.downtime_cost_per_day is None:
-            # The spare does the work, so no running cost is spared.
-            lost = days * self.ownership_cost / _DAYS_IN_A_YEAR
-        else:
+            return self.ownership_cost / _DAYS_IN_A_YEAR
+        return self.downtime_cost_per_day
+
+    def outlook(
+        self, maintenance: Floats, fuel: Floats, other: Floats, down_days: Floats, loss_cost: Floats | float = 0.0
+    ) -> Outlook:
+        """These costs, with what the down days cost beside them."""
+        costs = Outlook(maintenance, fuel, other, np.minimum(down_days, _DAYS_IN_A_YEAR), np.zeros(1), loss_cost)
+        days = or_else(costs.down_days, 0)
+        lost = days * self._cost_of_a_day
+        # With no cost set, a spare does the work, so no running cost is spared.
+        if self.downtime_formula == "paper" and self.downtime_cost_per_day is not None:
             lost = unavailability_cost(days, costs.cash, self.downtime_cost_per_day)
         return costs._replace(downtime_cost=self.priority * lost)
+
+    def loss_cost(self, duty: Duty) -> Floats:
+        """Of the gap that a loss would leave. A duty's age is in the middle of its year, and a rate's at the start."""
+        rate, new_rate = self.losses.rate(duty.age - 0.5), self.losses.rate(np.zeros(1))
+        lead_time_days = self.lead_time_months * _DAYS_IN_A_YEAR / 12
+        return self.priority * gap_cost(rate, new_rate, lead_time_days, self._cost_of_a_day)
 
     def ordinary_vehicle(self, duty: Duty, new_fuel_cost: Floats, other_cost: Floats) -> Outlook:
         """In each of some places, whose fuel and other costs are given, at a steady use."""
@@ -76,13 +96,14 @@ class ClassCosts:
             year = np.minimum(duty.age, AGES - 1).astype(np.int64)
             cost = cost * or_else(self.recorded["maintenance_cost"] / usual_cost, 1)[year]
             down = down * or_else(self.recorded["down_days"] / usual_down, 1)[year]
-        return self.outlook(cost, self.fuel(new_fuel_cost[:, None], duty.age), other_cost[:, None], down)
+        fuel = self.fuel(new_fuel_cost[:, None], duty.age)
+        return self.outlook(cost, fuel, other_cost[:, None], down, self.loss_cost(duty))
 
     def running_cost(self, duty: Duty, new_fuel_cost: Floats, other_cost: Floats) -> Floats:
         """An ordinary vehicle's running cost at a use that changes from year to year, and so may fall."""
         down = self.downtime.expected(duty) if self.downtime else np.zeros(1)
         fuel = self.fuel(new_fuel_cost, duty.age)
-        return self.outlook(self.maintenance.expected(duty), fuel, other_cost, down).running
+        return self.outlook(self.maintenance.expected(duty), fuel, other_cost, down, self.loss_cost(duty)).running
 
 
 def class_costs(
@@ -109,6 +130,9 @@ def class_costs(
             downtime_cost_per_day=row["downtime_cost_per_day"],
             ownership_cost=row["ownership_cost"],
             priority=row["priority"],
+            downtime_formula=row["downtime_formula"],
+            losses=Losses.of(row),
+            lead_time_months=row["lead_time_months"],
             recorded={name: recorded(years, name) for name in ("maintenance_cost", "down_days") if is_trend},
         )
     return found

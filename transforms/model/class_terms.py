@@ -1,8 +1,9 @@
-"""Each class's price, limits and costs of fitting out and of downtime, in one row."""
+"""Each class's price, limits, losses, and costs of fitting out and of downtime, in one row."""
 
 from transforms.arrays import by_class, row_by_class
-from transforms.inputs import AsOf, ClassSettings
+from transforms.inputs import AsOf, ClassSettings, DowntimeFormula
 from transforms.model.class_limits import limit_in_use, limit_in_years, with_service
+from transforms.model.class_losses import loss_terms
 from transforms.model.vehicle_limits import with_own_lives
 from warehouse.tables import facts, model
 
@@ -14,6 +15,7 @@ def class_terms(
     cost_curves: model.CostCurves,
     as_of: AsOf,
     classes: ClassSettings,
+    downtime_formula: DowntimeFormula,
 ) -> model.ClassTerms:
     """What the settings leave out is taken from the class's own vehicles."""
     fleet = with_own_lives(with_service(vehicles, duty, as_of))
@@ -40,6 +42,10 @@ def class_terms(
                 "fitting_cost": options.fitting_cost,
                 "downtime_cost_per_day": options.downtime_cost_per_day,
                 "priority": options.priority,
+                "downtime_formula": downtime_formula,
+                "lead_time_months": options.lead_time_months,
+                "worst_condition": options.worst_condition,
+                **loss_terms(members, options, years.value or 0, distance.value),
             }
         )
     return model.CLASS_TERMS.of_rows(rows)

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.vehicle_types import TYPES, vehicle_type
+from transforms.vehicle_types import TYPES
 
 AGE_TOLERANCE = 0.005
 """Years are counted as 365.25 days, so an anniversary can fall this much short of a whole number."""
@@ -26,11 +26,10 @@ def with_own_lives(vehicles: pl.DataFrame) -> pl.DataFrame:
     stated = pl.coalesce(life, when(is_convention).then(in_text))
     own = pl.coalesce(life, when(planned > 0).then(planned), stated)
     benchmarks = {name: kind.benchmark_years for name, kind in TYPES.items()}
-    kind = pl.coalesce(vehicle_type(col("description")), vehicle_type(col("vehicle_class")))
     return vehicles.with_columns(
         own_years=own.round().clip(1).cast(pl.Int64),
         stated_years=stated.round().clip(1).cast(pl.Int64),
-        benchmark_years=kind.replace_strict(benchmarks, default=None, return_dtype=pl.Int64),
+        benchmark_years=col("vehicle_type").replace_strict(benchmarks, default=None, return_dtype=pl.Int64),
     )
 
 
@@ -53,14 +52,19 @@ def with_limits(fleet: pl.DataFrame, coming_fiscal_year: int) -> pl.DataFrame:
     limit_in_wear = when("has_meter").then(col("max_life_distance") / col("class_mean_use"))
     wear_left = limit_in_wear - col("wear_years")
     by_use = when(wear_left <= 0).then(0).otherwise(_years_of_use(wear_left))
-    is_by_use = (by_use < by_age).fill_null(False)
+    is_unfit = (col("condition") >= col("worst_condition")).fill_null(False)
+    is_by_use = (by_use < by_age).fill_null(False) & ~is_unfit
+    years_left = when(is_unfit).then(0).otherwise(pl.min_horizontal(by_age, by_use))
     is_firm = col("distance_origin").is_in(["own", "set"])
     shortest = when(is_firm).then(1).otherwise(SHORTEST_CYCLE_YEARS)
     new_by_use = _years_of_use(limit_in_wear).clip(shortest)
     return fleet.with_columns(
         is_limited_by_use=is_by_use,
-        limit_origin=when(is_by_use).then("distance_origin").otherwise("life_origin"),
-        years_left=when(col("age_years").is_not_null()).then(pl.min_horizontal(by_age, by_use)),
+        is_unfit=is_unfit,
+        is_life_set=col("life_origin").is_in(["own", "set"]),
+        is_distance_set=is_firm,
+        limit_origin=when(is_unfit).then(lit("set")).when(is_by_use).then("distance_origin").otherwise("life_origin"),
+        years_left=when(col("age_years").is_not_null()).then(years_left),
         new_life_years=pl.min_horizontal("new_max_life_years", new_by_use),
     )
 

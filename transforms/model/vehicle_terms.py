@@ -26,6 +26,8 @@ _FROM_THE_REGISTER = (
     "benchmark_years",
     "life_distance",
     "replacement_year",
+    "condition",
+    "vehicle_type",
 )
 col = pl.col
 

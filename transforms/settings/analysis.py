@@ -58,6 +58,9 @@ class Economics(Section):
         ge=0,
         lt=1,
     )
+    downtime_formula: Literal["full", "paper"] = setting(
+        "full", "Whether a day down costs its whole price or, as in Shurrab et al., that less a day's running cost."
+    )
     min_life_years: float = setting(1, "No vehicle is replaced younger than this.", ge=0)
     fuel_price: Positive | None = setting(
         None, "The price of a unit of fuel, for vehicles with no fuel costs on record."
@@ -150,6 +153,12 @@ class VehicleClass(Section):
     max_life_years: int | None = setting(None, "The life limit; else from the ages that vehicles reach.", ge=1, le=60)
     max_life_distance: Positive | None = setting(
         None, "The limit in lifetime use. A vehicle is due at this or max_life_years, whichever comes first."
+    )
+    worst_condition: float | None = setting(
+        None, "A vehicle inspected in this condition or worse is due, from 1 (best) to 5 (worst).", gt=1, le=5
+    )
+    loss_rate: float | None = setting(
+        None, "The share wrecked or failed for good in a year; else published rates by age.", ge=0, lt=1
     )
     fitting_cost: float = setting(0, "Lights, bodies and livery: paid with each purchase, and not resold.", ge=0)
     lead_time_months: int = setting(0, "Months from order to delivery.", ge=0, le=60)

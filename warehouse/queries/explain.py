@@ -44,6 +44,7 @@ FUTURE_YEARS = f"""
         round(fuel_cost) AS fuel,
         round(other_cost) AS other,
         round(downtime_cost) AS downtime,
+        if(max(loss_cost) OVER () > 0, round(loss_cost), NULL) AS loss,
         round(marginal_cost) AS "marginal cost",
         round(fwca) AS "FWCA",
         CASE WHEN is_best THEN 'best' WHEN is_acceptable THEN 'acceptable' ELSE '' END AS replace

@@ -154,6 +154,13 @@ CLASS_TERMS = Table(
     money("fitting_cost", "Paid with each purchase, and not recovered at sale.").required(),
     money("downtime_cost_per_day", "What a day off the road costs. NULL: what owning a spare costs a day."),
     share("priority", "The weight of that cost.").required(),
+    text("downtime_formula", "paper: a day's running cost comes off each day down.", "full", "paper").required(),
+    whole("lead_time_months", "From order to delivery.", "months").required(),
+    number("worst_condition", "A vehicle in this condition or worse is due.", "", 1, 5),
+    share("loss_rate", "The share wrecked or failed for good in a year, if it is set."),
+    text("loss_curve", "The published rates by age that serve otherwise.", "car", "pickup", "heavy truck").required(),
+    number("loss_factor", "What the class's own early losses multiply those by.", "ratio", 0).required(),
+    *_origin("loss", "the share lost"),
     key="vehicle_class",
 )
 VALUE_CURVES = Table(
@@ -201,6 +208,10 @@ VEHICLE_TERMS = Table(
     whole("new_life_years", "Whole years that a new vehicle may serve in its place.", "years", least=1).required(),
     whole("earliest_year", "The first coming year in which it is old enough to be replaced.", least=1),
     whole("new_max_life_years", "The life limit of its successors. A replacement year is not one.", "years", least=1),
+    g.VEHICLE_TYPE,
+    g.IS_UNFIT,
+    flag("is_life_set", "Its limit in years is from the settings or the register, and is not assumed."),
+    flag("is_distance_set", "So is its limit in use."),
     key="vehicle_id",
 )
 RELIABILITY = Table(

@@ -159,6 +159,7 @@ CAPITAL_PLAN_SUMMARY = Table(
     day("first_day", "The day that the plan's first fiscal year starts."),
     whole("years", "Years in the plan.", "years", least=1),
     number("discount_rate", "The real rate of its present values.", "a year"),
+    money("contingency", "The expected price of the first year's wrecks and failures, before insurance. Not requested."),
 )
 FUND_YEARS = Table(
     "results.fund_years",
@@ -180,6 +181,9 @@ FUND_YEARS = Table(
         )
     ),
     _nominal("nominal_sales", "resale_proceeds in that year's money."),
+    flag("is_shared", "It is the money that the vehicles of every fund which the settings do not name share."),
+    money("spent_cost", "What was voted from its budget for vehicles that have already been delivered."),
+    number("price_level", "That year's money over today's.", "ratio", 0),
     key="fund fiscal_year",
 )
 PLAN_VEHICLES = Table(

@@ -30,10 +30,11 @@ FORECASTS = Table(
     money("fuel_cost", "The year's fuel."),
     money("other_cost", "The year's other running costs."),
     g.DOWN_DAYS,
-    money("downtime_cost", "The unavailability cost, weighted by the class's priority."),
+    money("downtime_cost", "What its days down cost, weighted by the class's priority."),
     g.DISTANCE,
     g.MARKET_VALUE,
     g.SALE_PROCEEDS,
+    money("loss_cost", "The risk of losing it, over a new one's, times the cost of waiting for its replacement."),
     key="vehicle_id year",
 )
 OVERDUE_FORECASTS = Table(
@@ -160,6 +161,7 @@ RANKING = Table(
     g.DECISION_REASON,
     money("decision_cost", "The present cost of that decision over the advice. Negative: a saving."),
     *g.PLACE_IN_QUEUE,
+    g.IS_UNFIT,
     key="vehicle_id",
 )
 COMPARISONS = Table(

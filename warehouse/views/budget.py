@@ -3,6 +3,7 @@
 from warehouse.declaration import flag, money, number, text, whole
 from warehouse.tables import glossary as g
 from warehouse.tables.plan_results import CAPITAL_PLAN
+from warehouse.tables.request_results import MEASURES, OUTCOMES, TIER
 from warehouse.tables.vehicle_results import RANKING
 from warehouse.views.view import View, columns_of
 
@@ -12,6 +13,17 @@ _STANDING = f"""CASE
     WHEN ranked.purchase_price IS NULL OR ranked.age_years IS NULL THEN 'not_planned'
     ELSE 'deferred'
 END"""
+_TIER = """coalesce(candidate.tier, CASE
+    WHEN ranked.decision IS NOT NULL OR terms.limit_origin IN ('own', 'set') THEN 'required'
+    WHEN terms.limit_origin IS NOT NULL THEN 'could_extend'
+END)"""
+"""A vehicle with no price is no candidate, and is due only by a limit or a decision."""
+_OF_EACH_OUTCOME = " UNION ALL ".join(
+    f"""SELECT '{outcome}' AS outcome, {"purchase_cost" if outcome == "approved" else "0"} AS purchase_cost,
+        {", ".join(f"{outcome}_{measure.name} AS {measure.name}" for measure in MEASURES)}
+    FROM results.candidates SEMI JOIN (FROM results.request WHERE requested_cost IS NOT NULL) USING (vehicle_id)"""
+    for outcome in OUTCOMES
+)
 _NOMINAL = "money of that year"
 
 VIEWS = (
@@ -20,6 +32,8 @@ VIEWS = (
         "Vehicles in the first year's queue, and those that it buys ahead. One that has been voted is not among them.",
         f"""FROM results.ranking AS ranked
         LEFT JOIN (FROM results.capital_plan WHERE year = 1) AS bought ON bought.vehicle_id = ranked.vehicle_id
+        LEFT JOIN results.candidates AS candidate ON candidate.vehicle_id = ranked.vehicle_id
+        LEFT JOIN model.vehicle_terms AS terms ON terms.vehicle_id = ranked.vehicle_id
         WHERE ({_HAS_TURN} OR bought.vehicle_id IS NOT NULL) AND bought.timing IS DISTINCT FROM 'approved'
         ORDER BY ranked.rank""",
         (
@@ -60,6 +74,20 @@ VIEWS = (
                 for column in columns_of(RANKING, "paying_fund queue_group due_date money_to_reach")
             ),
             *((f"bought.{column.name}", column) for column in columns_of(CAPITAL_PLAN, "delivery_date nominal_cost")),
+            (_TIER, TIER),
+        ),
+    ),
+    View(
+        "results.outcomes",
+        "The vehicles requested, if the request is approved, and if it is refused and they wait for the next year's "
+        "money. Both are over the twelve months from the day that each new vehicle would come.",
+        f"FROM ({_OF_EACH_OUTCOME}) GROUP BY outcome ORDER BY outcome",
+        (
+            text("outcome", "What becomes of the request.", *OUTCOMES),
+            ("count(*)", whole("vehicles", "The vehicles requested.")),
+            ("count(present_cost)", whole("costed_vehicles", "Those of them whose costs are known.")),
+            ("round(sum(purchase_cost), 2)", money("purchase_cost", "What the first year pays for them.")),
+            *((f"round(sum({measure.name}), 2)", measure) for measure in MEASURES),
         ),
     ),
     View(

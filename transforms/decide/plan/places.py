@@ -79,12 +79,14 @@ def vehicles_of(vehicles: pl.DataFrame, waiting_cost: Floats, today: float) -> V
 
     # A successor's longest life already allows for its limit in use.
     longest = col("longest_life")
+    # A failed inspection has no overrun of its own, so it stands in the queue as if it had served its limit twice.
+    to_age_limit = pl.min_horizontal(col("age_limit") - today, when("is_unfit").then(-col("max_life_years")))
     return Vehicles(
         age_years=pair(col("age_years"), col("age_when_bought")),
         years_to_due=pair(col("due") - today, col("best_life")),
         fewest_years=pair(col("earliest_year") - 1, col("best_life").clip(upper_bound=SHORTEST_CYCLE_YEARS)),
         years_to_limit=np.dstack(
-            [pair(col("age_limit") - today, longest), pair(col("use_limit").fill_null(np.inf) - today, longest)]
+            [pair(to_age_limit, longest), pair(col("use_limit").fill_null(np.inf) - today, longest)]
         ),
         limit_years=np.dstack(
             [pair(col("max_life_years"), longest), pair(col("use_limit_years").fill_null(1), longest)]

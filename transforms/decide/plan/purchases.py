@@ -8,13 +8,13 @@ from core.interest import discount_factor
 from core.spells import value_when_sold
 from transforms.arrays import floats, frame, ints
 from transforms.decide.forecasts import RUNNING_COST
-from transforms.decide.plan import request, totals
+from transforms.decide.plan import candidates, request, totals
 from transforms.decide.plan.places import planned_vehicles
 from transforms.decide.plan.planner import Course, Planner, Terms, planner_of
 from transforms.fiscal_years import Calendar
 from transforms.inputs import AsOf, ClassSettings, DiscountRate, FundSettings, InflationSettings, PlanSettings
 from transforms.model.class_value import class_values
-from warehouse.tables import facts, model, vehicle_results
+from warehouse.tables import facts, model, request_results, vehicle_results
 from warehouse.tables import plan_results as results
 
 _TABLES = (
@@ -24,6 +24,7 @@ _TABLES = (
     results.CAPITAL_PLAN_SUMMARY,
     results.PLAN_VEHICLES,
     results.FUND_YEARS,
+    request_results.CANDIDATES,
 )
 col = pl.col
 
@@ -40,6 +41,7 @@ def capital_plan(
     surplus: results.SurplusVehicles,
     vehicles: facts.Vehicles,
     vehicle_terms: model.VehicleTerms,
+    class_terms: model.ClassTerms,
     value_curves: model.ValueCurves,
     as_of: AsOf,
     plan: PlanSettings,
@@ -54,12 +56,13 @@ def capital_plan(
     results.CapitalPlanSummary,
     results.PlanVehicles,
     results.FundYears,
+    request_results.Candidates,
 ]:
     """Each year, each fund buys down its queue while its money lasts."""
     planned = planned_vehicles(vehicle_terms, vehicles, comparisons.join(replacements, on="vehicle_id"), decisions)
     if planned.is_empty():
-        bought, overdue, years, summary, places, fund_years = (table.empty() for table in _TABLES)
-        return bought, overdue, years, summary, places, fund_years
+        bought, overdue, years, summary, places, fund_years, in_reach = (table.empty() for table in _TABLES)
+        return bought, overdue, years, summary, places, fund_years, in_reach
     studied = forecasts.select("vehicle_id", "year", "down_days", running_cost=RUNNING_COST).join(
         strategies.select("vehicle_id", "year", "marginal_cost"), on=["vehicle_id", "year"]
     )
@@ -80,9 +83,10 @@ def capital_plan(
         bought,
         _overdue(planner, places),
         totals.plan_years(planner, course, needed, fund_years),
-        totals.summary(planner, course, needed),
+        totals.summary(planner, course, needed).with_columns(contingency=candidates.contingency(planner, class_terms)),
         places.join(request.first_queue(planner, course), on="place").sort("place"),
         fund_years,
+        candidates.candidates(planner, course, value, class_terms),
     )
 
 

@@ -128,5 +128,5 @@ def first_queue(planner: Planner, course: Course) -> pl.DataFrame:
     )
     return rows.select(
         *("place", "queue_place", "queue_group", "due_date", "overrun", "urgency", "money_to_reach", "is_too_dear"),
-        queue_reason=words.place_in_line(has_many_funds=len(planner.funds.names) > 1),
+        queue_reason=words.place_in_line(has_many_funds=len(planner.funds.names) > 1, plan_years=money.shape[1]),
     )

@@ -30,6 +30,9 @@ def fund_years(planner: Planner, course: Course, bought: pl.DataFrame, sales: pl
         fiscal_year=year + planner.terms.calendar.first_fiscal_year,
         budget=budget,
         nominal_budget=(budget * planner.terms.price_level).round(2),
+        is_shared=row >= len(planner.funds.own),
+        spent_cost=planner.spent,
+        price_level=planner.terms.price_level[year],
     )
     waiting = in_line(planner, course).filter(~col("is_bought"), col("turn") <= col("year"))
     for sums in (

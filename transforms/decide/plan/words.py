@@ -33,6 +33,7 @@ def _need() -> pl.Expr:
     )  # fmt: skip
     return (
         when(col("generation") > 0).then(lit("Its replacement, bought earlier, is due in turn"))
+        .when("is_unfit").then(lit("Failed its inspection"))
         .when("is_due_on_time", "is_due_by_limit").then(pl.format("At or past its {}", limit.str.strip_chars_end(",")))
         .when("is_due_on_time").then(lit("A new one is cheaper than keeping it"))
         .when("is_due_by_limit").then(pl.format("Reaches its {} on {}{}", limit, "due_date", _lead_time()))
@@ -46,7 +47,7 @@ def _lead_time() -> pl.Expr:
     return when(months > 0).then(pl.format(", and delivery takes {} {}", months, unit)).otherwise(lit(""))
 
 
-def place_in_line(*, has_many_funds: bool) -> pl.Expr:
+def place_in_line(*, has_many_funds: bool, plan_years: int) -> pl.Expr:
     """NULL where a decision says all that there is to say."""
     group = col("group")
     money = pl.format("the money of {}", "paying_fund") if has_many_funds else lit("the money")
@@ -56,9 +57,10 @@ def place_in_line(*, has_many_funds: bool) -> pl.Expr:
         .when(group == "surplus").then(lit("it stands last, as the fleet could do without it"))
         .otherwise(pl.format("it falls due on {}{}", "due_date", _lead_time()))
     )  # fmt: skip
+    too_dear = lit("costs more than a whole year's budget, so no year buys it")
     later = (
-        when("is_too_dear").then(lit("It costs more than a whole year's budget, so no year buys it."))
-        .when(col("planned_fiscal_year").is_null()).then(lit("The plan does not buy it."))
+        when("is_too_dear").then(pl.format("It {}.", too_dear))
+        .when(col("planned_fiscal_year").is_null()).then(lit("No year of the plan reaches it."))
         .otherwise(pl.format("The plan orders it in {}.", "planned_fiscal_year"))
     )  # fmt: skip
     reach = pl.format("{} more in {} would reach it", whole(col("money_to_reach").ceil()), "fiscal_year")
@@ -70,5 +72,10 @@ def place_in_line(*, has_many_funds: bool) -> pl.Expr:
         .when(col("turn") == 1).then(pl.format("Waits: {}, but {} ran out; {}. {}", why_in_line, money, reach, later))
         .when(col("planned_fiscal_year") == col("turn_fiscal_year"))
         .then(pl.format("It needs no order until {}, when the plan buys it.", "turn_fiscal_year"))
+        .when(col("turn") > plan_years)
+        .then(pl.format("It needs no order until {}, which is after the plan's last year.", "turn_fiscal_year"))
+        .when("is_too_dear").then(pl.format("It needs an order in {}, but {}.", "turn_fiscal_year", too_dear))
+        .when(col("planned_fiscal_year").is_null())
+        .then(pl.format("It needs an order in {}, but {} does not reach it within the plan.", "turn_fiscal_year", money))
         .otherwise(pl.format("It needs no order until {}. {}", "turn_fiscal_year", later))
     )  # fmt: skip

@@ -42,6 +42,7 @@ _SERVING = (
 )
 _CONDITIONS = {
     "excellent": 1, "new": 1, "very good": 1, "good": 2, "fair": 3, "average": 3, "poor": 4, "very poor": 5, "bad": 5,
+    "pass": 2, "passed": 2, "fail": 5, "failed": 5,
 }  # fmt: skip
 _LISTED_STATUSES = 30
 col = pl.col
