@@ -5,6 +5,7 @@ import csv
 import re
 from collections import Counter
 from contextlib import suppress
+from itertools import pairwise
 
 import polars as pl
 
@@ -141,7 +142,15 @@ def _separator(lines: list[str]) -> str | None:
         return declared[1]
     # Decimal commas split the rows but not the header, and split them unevenly. A tie goes to the rarer character.
     best = max(_SEPARATORS, key=lambda separator: _usual_width(lines, separator)[0])
-    return best if _usual_width(lines, best)[0] > _SPLIT_SHARE * len(lines) else None
+    if _usual_width(lines, best)[0] > _SPLIT_SHARE * len(lines):
+        return best
+    return best if _lines_like_the_last(lines, best) > _SPLIT_SHARE * len(lines) else None
+
+
+def _lines_like_the_last(lines: list[str], separator: str) -> int:
+    """Short tables, one under another, have no usual width. But each row is as wide as the line above it."""
+    widths = [len(_split(line, separator)) for line in lines]
+    return sum(1 < above == below for above, below in pairwise(widths))
 
 
 def _well_quoted(separator: str) -> str:

@@ -13,7 +13,7 @@ from transforms.parsing.guessing.columns import Proposal
 from transforms.parsing.guessing.kinds import Verdict, kinds_of
 from transforms.parsing.guessing.layouts import Plain, as_plain, groups
 from transforms.parsing.guessing.settling import propose, settle
-from transforms.parsing.kinds import KINDS, totals
+from transforms.parsing.kinds import KINDS, totals, vehicles
 from transforms.settings import Settings, Source
 
 _LISTED_HEADERS = 30
@@ -70,13 +70,14 @@ def drafts_of(export: Export) -> tuple[list[Draft], dict[str, str]]:
     """The sources, and for each sheet that has none, by its label, why not."""
     tables = export.tables(None)
     of_vehicles = groups.named_for_vehicles([sheet.name for sheet in export.sheets])
+    only_vehicle = _only_vehicle(tables, export)
     drafts = []
     unmatched = {}
     for sheet in _to_read(tables, export):
         sheet_name = sheet.name if len(tables) > 1 else None
         label = f"{export.name}/{sheet_name}" if sheet_name else export.name
         try:
-            table, verdict = _verdict(export, sheet, of_vehicles)
+            table, verdict = _verdict(export, sheet, of_vehicles, only_vehicle)
         except Refused as refusal:
             block = Draft(export.name, sheet_name, Proposal(totals.KIND, {}, {"year": export.day.year})).toml([])
             unmatched[label] = (
@@ -127,8 +128,22 @@ def _set_against_values(proposal: Proposal, table: Plain, export: Export) -> Pro
     return proposal
 
 
-def _verdict(export: Export, sheet: Sheet, of_vehicles: set[str]) -> tuple[Plain, Verdict]:
-    """A log with no column of vehicles may be of the one that its sheet or file is named for."""
+def _only_vehicle(tables: list[Sheet], export: Export) -> str | None:
+    """A fuel app's backup begins with a table of one row, which names the vehicle that the other tables are of."""
+    if len(tables) < 2 or len(export.sheets) > 1:
+        return None
+    first = Plain(tables[0], None)
+    if first.header is None or first.body().cells.height != 1:
+        return None
+    for proposal in kinds_of(first, tables[0].name, export.day).proposals:
+        if proposal.kind is vehicles.KIND:
+            name: str | None = first.body().cells.item(0, first.names.index(proposal.columns["vehicle_id"][0]))
+            return name
+    return None
+
+
+def _verdict(export: Export, sheet: Sheet, of_vehicles: set[str], only_vehicle: str | None) -> tuple[Plain, Verdict]:
+    """A log that names no vehicle may be of the file's only one, or of the one that its sheet or file is named for."""
     has_siblings = len(export.sheets) > 1
     table = as_plain(sheet, export.name, None)
     names = sheet.name if has_siblings else f"{export.name} {sheet.name}"
@@ -138,9 +153,14 @@ def _verdict(export: Export, sheet: Sheet, of_vehicles: set[str]) -> tuple[Plain
     origin, own_name = ("sheet", sheet.name) if has_siblings else ("file", export.name)
     vehicle = groups.id_in_name(own_name)
     of_one = Plain(groups.with_vehicle(table.sheet, table.header, vehicle), None)
-    as_one = kinds_of(of_one, names, export.day)
+    as_one = kinds_of(of_one, sheet.name if only_vehicle else names, export.day)
     if len(as_one.proposals) != 1 or not (proposal := as_one.proposals[0]).kind.telling_fields:
         return table, verdict
+    if only_vehicle:
+        del proposal.columns["vehicle_id"]
+        proposal.constants["vehicle_id"] = only_vehicle
+        proposal.caveats.append(f"No column names the vehicle, so it is taken as the file's only one: {only_vehicle}.")
+        return table, as_one
     if not (own_name in of_vehicles or groups.is_named_for_a_vehicle(own_name) or _has_one_meter(of_one, proposal)):
         return table, verdict
     proposal.settings["vehicle_from"] = origin

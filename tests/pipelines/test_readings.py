@@ -81,3 +81,25 @@ def test_an_ordinary_result_is_possible(fleet):
     assert (
         not {"impossible_result", "headers_changed"} & fleet.put("maintenance/jobs.csv", repairs(80)).run().findings()
     )
+
+
+def test_a_fuel_apps_backup_is_one_vehicle_with_its_fills_and_its_bills(fleet):
+    backup = """\
+"## Vehicle"
+"Name","Description","DistUnit","FuelUnit","Make","Model","Year","Active"
+"Van 7","","0","0","Acme","Cargo","2015","1"
+"## Log"
+"Data","Odo (km)","Fuel (litres)","Full","VolumePrice","Missed"
+"2024-03-17","81200","60","1","1.5","0"
+"2024-03-27","81860","58","1","1.5","0"
+"## CostCategories"
+"CostTypeID","Name","priority"
+"1","Service","0"
+"## Costs"
+"CostTitle","Date","Odo","CostTypeID","Cost"
+"Oil change","2024-03-20","81400","1","120.0"
+"Brakes","2024-04-20","82700","1","420.0"
+"""
+    drafted(fleet.put("fuelio.csv", backup))
+    spent = "SELECT vehicle_id, fuel_cost, maintenance_cost FROM facts.vehicle_summary"
+    assert fleet.run("facts").rows(spent) == [("Van 7", 177, 540)]
