@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from tests.benchmarks.lifetimes.living import recorded
-from tests.benchmarks.lifetimes.worlds import CLASSES, RATE, SALE_COST_SHARE
+from tests.benchmarks.lifetimes.worlds import RATE, SALE_COST_SHARE
 
 FIRST_YEAR = 2007
 DEALER_MARKUP = 1.2  # A used vehicle costs more than it would fetch at auction.
@@ -16,11 +16,11 @@ def as_of(past):
     return date(FIRST_YEAR + past[-1].number, 12, 31)
 
 
-def settings():
+def settings(world):
     """The text of fleet.toml. It says nothing of resale or of repairs."""
     economics = {"discount_rate": RATE, "inflation_rate": 0, "sale_cost_share": SALE_COST_SHARE}
     sections = {"economics": economics}
-    for kind in CLASSES:
+    for kind in world.classes:
         sections[f"classes.{kind.name}"] = {
             "purchase_price": kind.price,
             "fitting_cost": kind.fitting_cost,

@@ -48,14 +48,14 @@ class Places:
         self.count = count
         self.seed = seed
         self.index = np.arange(count)
-        class_ends = np.cumsum([kind.share_of_fleet for kind in CLASSES])
+        class_ends = np.cumsum([kind.share_of_fleet for kind in world.classes])
         self.class_number = np.searchsorted(class_ends, (self.index + 0.5) / count)
         self.price = self.of_class(lambda kind: kind.price)
         self.outlay = self.of_class(lambda kind: kind.price + kind.fitting_cost)
         self.mean_job_cost = self.of_class(lambda kind: kind.mean_job_cost)
         self.failure_cost = self.of_class(lambda kind: kind.failure_cost)
-        self.plain_rule = self.rule([kind.plain_rule for kind in CLASSES])
-        self.limit = self.rule([kind.limit for kind in CLASSES])
+        self.plain_rule = self.rule([kind.plain_rule for kind in world.classes])
+        self.limit = self.rule([kind.limit for kind in world.classes])
         self.transitions = quality.transitions(world.quality_persistence)
 
         mean_use = self.of_class(lambda kind: kind.mean_use)
@@ -72,7 +72,7 @@ class Places:
         return np.random.default_rng([self.seed, stream, number])
 
     def of_class(self, read):
-        return np.array([read(kind) for kind in CLASSES])[self.class_number]
+        return np.array([read(kind) for kind in self.world.classes])[self.class_number]
 
     def rule(self, class_rules):
         """One rule for each class, as arrays over places."""
@@ -103,7 +103,7 @@ class Places:
         """The mean sale price at each age, and the mean cost of repairs in the year that starts at it."""
         resale = np.empty(self.miles.shape)
         repairs = np.empty(self.miles.shape)
-        for number, kind in enumerate(CLASSES):
+        for number, kind in enumerate(self.world.classes):
             rows = self.class_number == number
             miles = self.miles[:, rows]
             use = self.use[rows, None]

@@ -46,5 +46,5 @@ def best_rules(truth, past, years):
     rule_years, rule_miles = (grid.ravel() for grid in np.meshgrid(AGES[1:], RULE_MILES))
     every_rule = by_rule(places, Rule(rule_years[:, None], rule_miles[:, None]))
     regret = truth.present_regret(live(past, every_rule, years))
-    winners = [regret[:, places.class_number == number].sum(1).argmin() for number in range(len(CLASSES))]
+    winners = [regret[:, places.class_number == number].sum(1).argmin() for number in np.unique(places.class_number)]
     return [Rule(rule_years[winner], rule_miles[winner]) for winner in winners]

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tests.benchmarks.lifetimes import exports
-from tests.benchmarks.lifetimes.worlds import CLASSES, Rule
+from tests.benchmarks.lifetimes.worlds import Rule
 from tests.support import Fleet
 
 RANKING = "ranking"
@@ -32,7 +32,8 @@ class Product:
 
     def __call__(self, past, vehicles):
         tables = [RANKING] if self.first_results else [RANKING, *CLAIMS]
-        results = refresh(exports.settings(), exports.files(past), exports.as_of(past), tables)
+        settings = exports.settings(past[0].places.world)
+        results = refresh(settings, exports.files(past), exports.as_of(past), tables)
         self.first_results = self.first_results or results
         return _is_due(results[RANKING], exports.vehicle_ids(vehicles))
 
@@ -41,12 +42,12 @@ class Product:
         savings = self.first_results.get("yardstick_savings")
         return None if savings is None else _total(savings.filter(yardstick="rule")["yearly_saving"])
 
-    def rules(self):
+    def rules(self, classes):
         """Its plain rule for each class, or None where it gives no such table. What it leaves out never binds."""
         if "policy" not in self.first_results:
             return None
         rows = {row["vehicle_class"]: row for row in self.first_results["policy"].iter_rows(named=True)}
-        stated = [rows.get(kind.name, {}) for kind in CLASSES]
+        stated = [rows.get(kind.name, {}) for kind in classes]
         return [Rule(row.get("rule_years") or np.inf, row.get("rule_distance") or np.inf) for row in stated]
 
     def claimed_extra_yearly_cost(self):

@@ -78,7 +78,7 @@ def _score_product(trial, found):
     found.early_sales = _early_share(lived)
     found.claimed_saving = product.claimed_saving()
     found.true_saving = _first_years_saving(trial, lived)
-    if rules := product.rules():
+    if rules := product.rules(trial.places.world.classes):
         found.products_rule = trial.regret_share(trial.follow_rule(trial.places.rule(rules)))
         found.claimed_extra = product.claimed_extra_yearly_cost()
         found.true_extra = yearly((found.products_rule - found.product) * trial.perfect_cost, trial.years)

@@ -7,7 +7,7 @@ The sedans' repair curve has the exponents fitted to Baltimore County's fleet. A
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,22 @@ class Resale:
 
 
 @dataclass(frozen=True)
+class Cliff:
+    """Value falls slowly, then fast, and then levels off."""
+
+    first_day: float
+    floor: float
+    middle_years: float  # Either these years or these miles alone bring it to the steepest part.
+    middle_miles: float
+    steepness: float
+
+    def share(self, age, miles):
+        spent = age / self.middle_years + miles / self.middle_miles
+        left = (1 + np.exp(-self.steepness)) / (1 + np.exp(self.steepness * (spent - 1)))
+        return self.floor + (self.first_day - self.floor) * left
+
+
+@dataclass(frozen=True)
 class VehicleClass:
     name: str
     share_of_fleet: float
@@ -51,7 +67,7 @@ class VehicleClass:
     mean_use: float  # Miles a year.
     plain_rule: Rule  # What the fleet followed before it took advice.
     limit: Rule  # Binds every policy.
-    resale: Resale
+    resale: "Resale | Cliff"
     repairs: Callable  # Dollars a year at mean quality, from age, lifetime miles and miles a year.
     mean_job_cost: float
     service_cost: float  # Dollars a year at the mean use, whatever the age and quality.
@@ -139,6 +155,77 @@ CLASSES = (
 )
 
 
+# The classes below take no figure from a source of the product's defaults. All are assumptions.
+_CLIFFS = (
+    Cliff(first_day=0.80, floor=0.07, middle_years=9, middle_miles=110_000, steepness=4.5),
+    Cliff(first_day=0.72, floor=0.05, middle_years=8, middle_miles=110_000, steepness=5),
+    Cliff(first_day=0.85, floor=0.12, middle_years=11, middle_miles=150_000, steepness=4),
+    Cliff(first_day=0.75, floor=0.05, middle_years=8, middle_miles=160_000, steepness=5),
+)
+CLIFF_CLASSES = tuple(replace(kind, resale=cliff) for kind, cliff in zip(CLASSES, _CLIFFS, strict=True))
+
+
+def van_repairs(age, miles, use):
+    """The cost of a mile rises in a straight line with the odometer."""
+    return use * (0.03 + miles / 800_000)
+
+
+def shuttle_repairs(age, miles, use):
+    """A step, when the drivetrain's warranty ends at five years."""
+    return use * (0.16 + 0.30 / (1 + np.exp(-2 * (age - 5))) + miles / 1_200_000)
+
+
+def sweeper_repairs(age, miles, use):
+    """They grow by 16% a year, whatever the use."""
+    return 7_000 * 1.16**age
+
+
+OTHER_CLASSES = (
+    VehicleClass(
+        name="van",
+        share_of_fleet=0.55,
+        price=47_000,
+        fitting_cost=4_000,
+        mean_use=15_000,
+        plain_rule=Rule(9, 140_000),
+        limit=Rule(15, 220_000),
+        resale=Resale(first_day=0.86, scrap=0.07, halving_years=9, halving_miles=130_000, steepness=1.1),
+        repairs=van_repairs,
+        mean_job_cost=700,
+        service_cost=500,
+        failure_cost=8_000,
+    ),
+    VehicleClass(
+        name="shuttle",
+        share_of_fleet=0.35,
+        price=120_000,
+        fitting_cost=6_000,
+        mean_use=19_000,
+        plain_rule=Rule(7, 160_000),
+        limit=Rule(12, 220_000),
+        resale=Resale(first_day=0.55, scrap=0.02, halving_years=4, halving_miles=80_000, steepness=1.2),
+        repairs=shuttle_repairs,
+        mean_job_cost=1_300,
+        service_cost=1_500,
+        failure_cost=14_000,
+    ),
+    VehicleClass(
+        name="sweeper",
+        share_of_fleet=0.10,
+        price=260_000,
+        fitting_cost=2_000,
+        mean_use=5_000,
+        plain_rule=Rule(10, 60_000),
+        limit=Rule(16, 100_000),
+        resale=Resale(first_day=0.62, scrap=0.03, halving_years=4, halving_miles=60_000, steepness=1.4),
+        repairs=sweeper_repairs,
+        mean_job_cost=2_200,
+        service_cost=3_000,
+        failure_cost=30_000,
+    ),
+)
+
+
 @dataclass(frozen=True)
 class World:
     name: str
@@ -147,6 +234,7 @@ class World:
     failure_rate: float = 0.0  # Large failures a year, for a vehicle at both of its limits.
     quality_persistence: float = 1.0  # The correlation of log quality from one year to the next.
     used_share: float = 0.0  # Of purchases before the first decision. Later ones are all new.
+    classes: tuple[VehicleClass, ...] = CLASSES
 
 
 WORLDS = {
@@ -156,4 +244,8 @@ WORLDS = {
     4: World("rare large failures", failure_rate=0.25),
     5: World("quality drifts", quality_persistence=0.8),
     6: World("bought used", used_share=0.35),
+    7: World("values fall late; sale prices", has_sale_prices=True, classes=CLIFF_CLASSES),
+    8: World("values fall late; no sale prices", classes=CLIFF_CLASSES),
+    9: World("other vehicles; sale prices", has_sale_prices=True, classes=OTHER_CLASSES),
+    10: World("other vehicles; no sale prices", classes=OTHER_CLASSES),
 }
