@@ -188,7 +188,8 @@ def test_the_first_years_running_cost_with_no_purchase_is_the_forecasts(vans, tm
     settings = SETTINGS.replace("90000", "0").replace('exclude = ["V9"]', "").replace("month = 7", "month = 1")
     broke = vans.copy_to(tmp_path / "vans").settings(settings)
     broke.put("decisions/d.csv", "vehicle_id,decision\nV1,keep\n").run(["results.capital_plan"])
-    expected = "SELECT sum(maintenance_cost + downtime_cost), sum(down_days) FROM results.forecasts WHERE year = 1"
+    costs = "maintenance_cost + downtime_cost + loss_cost"
+    expected = f"SELECT sum({costs}), sum(down_days) FROM results.forecasts WHERE year = 1"
     [found] = broke.rows("SELECT running_cost, down_days FROM results.capital_plan_years WHERE year = 1")
     assert found == approx(broke.rows(expected)[0])
 

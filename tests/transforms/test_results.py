@@ -62,7 +62,7 @@ def test_strategies_and_ranks_follow_from_the_published_figures(demo):
     rows = rows.sort("vehicle_id", "year").with_columns(
         again=col("sale_proceeds").shift().over("vehicle_id").fill_null(col("now")) * 1.05
         - col("sale_proceeds")
-        + pl.sum_horizontal("maintenance_cost", "fuel_cost", "other_cost", "downtime_cost"),
+        + pl.sum_horizontal("maintenance_cost", "fuel_cost", "other_cost", "downtime_cost", "loss_cost"),
         future=((col("marginal_cost") - col("challenger_euac")) * 1.05 ** (col("year").max() - col("year")))
         .cum_sum(reverse=True)
         .over("vehicle_id"),

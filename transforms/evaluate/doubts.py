@@ -100,7 +100,7 @@ def _price(terms: dict[str, Any], members: pl.DataFrame, whose: str, currency: s
     question = f"What does a new one cost, for {whose}?"
     if (assumed := terms["purchase_price"]) is None:
         due = members.filter("is_needed")
-        left_out = f"{question} The request leaves out {due.height:,} for want of a price."
+        left_out = f"{question} Without it, {due.height:,} that will be due by the year's end are left out."
         return Doubt(left_out, usual_price * due["is_road_vehicle"].sum() + due.height, None, "purchase_price", currency)
     low, high = _either_side(assumed, _PRICE_SHARE)
     if terms["salvage_origin"] == "set":

@@ -1,8 +1,8 @@
 """What was assumed, ranked by how far another likely answer moves the first year's need."""
 
 import re
-from collections.abc import Callable, Iterator
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,24 +11,19 @@ from transforms.arrays import by_class, floats, row_by_class
 from transforms.decide.commitments import lead_time_months
 from transforms.evaluate import doubts
 from transforms.evaluate.doubts import Doubt
+from transforms.evaluate.need_ranges import Need, PurchasesUnder, ranges
 from transforms.fiscal_years import Calendar
-from transforms.inputs import AllSettings, AsOf, ClassTrial
+from transforms.inputs import AllSettings, AsOf
 from transforms.settings import Settings
 from transforms.settings.answers import CLASS_HEADINGS
 from transforms.vehicle_types import IS_ROAD_VEHICLE
 from warehouse.queries import findings as queries
-from warehouse.tables import facts, model, plan_results, request_results, vehicle_results
+from warehouse.tables import model, plan_results, request_results, vehicle_results
 
-_MOST_TRIED = 4
-"""Each takes two trials of its class's costs and the queue, so only the weightiest are worked out."""
 _PRICE_WHERE_NONE_IS_KNOWN = 30_000
 """It serves only to order the questions, and is never shown."""
 _ABOUT_UNUSED_MONEY = ("unused_money", "net_or_gross")
 col = pl.col
-
-_HELD = (facts.VEHICLES, facts.VALUATIONS, model.DUTY, plan_results.SURPLUS_VEHICLES)
-"""No question changes who is in the fleet. Those that it could do without stand last, but are still needed."""
-YearsUnder = Annotated[Callable[[Settings], list[pl.DataFrame]], ClassTrial((plan_results.CAPITAL_PLAN_YEARS,), _HELD)]
 
 
 def questions(
@@ -38,7 +33,9 @@ def questions(
     comparisons: vehicle_results.Comparisons,
     ranking: vehicle_results.Ranking,
     file_findings: queries.FileFindings,
-    years_under: YearsUnder,
+    candidates: request_results.Candidates,
+    plan_years: plan_results.CapitalPlanYears,
+    purchases_under: PurchasesUnder,
     as_of: AsOf,
     settings: AllSettings,
 ) -> request_results.Questions:
@@ -49,8 +46,9 @@ def questions(
     )
     terms = row_by_class(class_terms.join(value_curves, on="vehicle_class"))
     found = sorted(_of_classes(vehicles, terms, as_of, settings), key=lambda doubt: -doubt.worth)
-    to_try = [doubt for doubt in found if _can_be_tried(doubt, terms)][:_MOST_TRIED]
-    needs = {doubt: _needs(doubt, settings, years_under) for doubt in to_try}
+    can_be_tried = [doubt for doubt in found if _can_be_tried(doubt, terms)]
+    today = Need.of(plan_years, candidates, vehicle_terms)
+    needs = ranges(can_be_tried, today, settings, purchases_under)
 
     worth = {doubt: abs(high - low) for doubt, (low, high) in needs.items()}
     # One that was not worked out is never placed above one that was, on the strength of its estimate alone.
@@ -84,15 +82,6 @@ def _of_columns(file_findings: pl.DataFrame) -> Iterator[Doubt]:
 def _can_be_tried(doubt: Doubt, terms: dict[str, dict[str, Any]]) -> bool:
     """A class with no price adds nothing to the need, whatever its limits."""
     return terms[str(doubt.vehicle_class)]["purchase_price"] is not None
-
-
-def _needs(doubt: Doubt, settings: Settings, years_under: YearsUnder) -> tuple[float, float]:
-    def need(answer: float | None) -> float:
-        changed = settings.changed({"classes": {doubt.vehicle_class: {doubt.key: answer}}})
-        [years] = years_under(changed.without_budgets())
-        return float(years["needed_cost"].head(1).sum())
-
-    return need(doubt.low), need(doubt.high)
 
 
 def _row(doubt: Doubt, needs: tuple[float, float] | None) -> dict[str, Any]:

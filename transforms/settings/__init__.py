@@ -95,10 +95,6 @@ class Settings(Section):
         written = self.model_dump(exclude_unset=True, exclude={"scenarios"})
         return Settings.model_validate(overlaid(written, changes))
 
-    def without_budgets(self) -> "Settings":
-        no_limit: dict[str, Any] = {"budget": []}
-        return self.changed({"plan": no_limit, "funds": dict.fromkeys(self.funds, no_limit)})
-
     def reads_files_like(self, other: "Settings") -> bool:
         is_same_distance = self.fleet.distance_unit == other.fleet.distance_unit
         return self.sources == other.sources and is_same_distance and self.fleet.volume_unit == other.fleet.volume_unit

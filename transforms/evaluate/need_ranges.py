@@ -1,0 +1,89 @@
+"""The first year's need under a question's low and high answers, as a scenario would give it.
+
+A trial takes about as long for several classes as for one. So questions about different classes share their trials,
+wherever one class's answer cannot move another's need.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
+
+import polars as pl
+
+from transforms.evaluate.doubts import Doubt
+from transforms.inputs import ClassTrial
+from transforms.settings import Settings
+from warehouse.tables import facts, model, plan_results
+
+_ALWAYS_TRIED = 3
+"""The page and the terminal show this many."""
+_MOST_IN_A_ROUND = 6
+"""Further questions are worked out only if they can share the trials of those, and each still takes some time."""
+_HELD = (facts.VEHICLES, facts.VALUATIONS, model.DUTY, plan_results.SURPLUS_VEHICLES)
+"""No question changes who is in the fleet. Those that it could do without stand last, but are still needed."""
+col = pl.col
+
+PurchasesUnder = Annotated[Callable[[Settings], list[pl.DataFrame]], ClassTrial((plan_results.CAPITAL_PLAN,), _HELD)]
+
+
+class Need(NamedTuple):
+    """What the first year would order if money were no limit, on the settings as they are."""
+
+    total: float
+    vehicles: pl.DataFrame
+    """Each vehicle in the fleet, with its class and its part of that: `purchase_cost`."""
+
+    @classmethod
+    def of(cls, plan_years: pl.DataFrame, candidates: pl.DataFrame, vehicle_terms: pl.DataFrame) -> "Need":
+        needed = candidates.filter(turn=1).select("vehicle_id", "purchase_cost")
+        vehicles = vehicle_terms.select("vehicle_id", "vehicle_class").join(needed, on="vehicle_id", how="left")
+        return cls(float(plan_years.filter(year=1)["needed_cost"].sum()), vehicles)
+
+    def with_class_from(self, purchases: pl.DataFrame, name: str | None) -> float:
+        own = self.vehicles.filter(vehicle_class=name)
+        now = purchases.join(own, on="vehicle_id", how="semi")
+        return self.total - float(own["purchase_cost"].sum()) + float(now["purchase_cost"].sum())
+
+
+def ranges(
+    doubts: list[Doubt], today: Need, settings: Settings, purchases_under: PurchasesUnder
+) -> dict[Doubt, tuple[float, float]]:
+    """`doubts` has the weightiest first. Those that are not worked out are left out."""
+    found = {}
+    for together in _rounds(doubts):
+        low, high = (_first_year(together, end, settings, purchases_under) for end in ("low", "high"))
+        for doubt in together:
+            if len(together) == 1:
+                needs = [float(purchases["purchase_cost"].sum()) for purchases in (low, high)]
+            else:
+                needs = [today.with_class_from(purchases, doubt.vehicle_class) for purchases in (low, high)]
+            found[doubt] = round(needs[0], 2), round(needs[1], 2)
+    return found
+
+
+def _rounds(doubts: list[Doubt]) -> list[list[Doubt]]:
+    rounds: list[list[Doubt]] = []
+    for place, doubt in enumerate(doubts):
+        if together := next((each for each in rounds if _may_join(doubt, each)), None):
+            together.append(doubt)
+        elif place < _ALWAYS_TRIED:
+            rounds.append([doubt])
+    return rounds
+
+
+def _may_join(doubt: Doubt, together: list[Doubt]) -> bool:
+    """A class's price is part of the evidence for every other class's resale, so it is tried alone."""
+    everyone = [doubt, *together]
+    is_apart = len({each.vehicle_class for each in everyone}) == len(everyone)
+    return is_apart and len(everyone) <= _MOST_IN_A_ROUND and all(each.key != "purchase_price" for each in everyone)
+
+
+def _first_year(together: list[Doubt], end: str, settings: Settings, purchases_under: PurchasesUnder) -> pl.DataFrame:
+    """With no budget, a year's purchases do not depend on those that follow, so a plan of one year is enough."""
+    no_limit: dict[str, Any] = {"budget": []}
+    changes = {
+        "classes": {doubt.vehicle_class: {doubt.key: getattr(doubt, end)} for doubt in together},
+        "plan": no_limit | {"years": 1},
+        "funds": dict.fromkeys(settings.funds, no_limit),
+    }
+    [purchases] = purchases_under(settings.changed(changes))
+    return purchases
