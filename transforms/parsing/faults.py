@@ -98,6 +98,8 @@ def _unreadable(reader: FieldReader, name: str) -> pl.DataFrame:
 
 
 def _bad_ids(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    if "vehicle_id" not in rows.columns:
+        return []
     is_rounded = rows["vehicle_id"].str.contains(ROUNDED_ID)
     faults = [_fault(is_rounded.arg_true(), "vehicle_id", "was rounded by a spreadsheet, and could be any vehicle")]
     for field in sorted({"vehicle_id", "record_id"} & set(rows.columns)):

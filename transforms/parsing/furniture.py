@@ -25,6 +25,8 @@ col = pl.col
 
 def is_furniture(rows: pl.DataFrame, faulty: pl.Series, reader: FieldReader, notes: Notes) -> pl.Series:
     """`faulty` has the places of the rows that do not read as records."""
+    if "vehicle_id" not in rows.columns:
+        return reader.on_every_row(False)
     ids = rows["vehicle_id"]
     names = ids.unique()
     names = names.filter(names.str.contains(TOTAL) | (names == reader.reading.header("vehicle_id")))

@@ -7,7 +7,7 @@ from functools import cache
 from transforms.parsing.cells import Sheet
 from transforms.parsing.guessing import forms
 from transforms.parsing.kind import ByParts, Field, Form, RecordKind
-from transforms.parsing.kinds import KINDS
+from transforms.parsing.kinds import KINDS, OF_VEHICLES
 from transforms.parsing.words import key, keys, phrase, says
 from transforms.settings import Source
 
@@ -37,7 +37,7 @@ def _fields_by_key(kind: RecordKind) -> dict[str, list[tuple[str, int]]]:
 
 
 def is_usual_name(header: str) -> bool:
-    return any(name in _fields_by_key(kind) for kind in KINDS.values() for name in keys(header))
+    return any(name in _fields_by_key(kind) for kind in OF_VEHICLES for name in keys(header))
 
 
 @cache
@@ -58,13 +58,13 @@ def _rule_of(kind: RecordKind, header: str) -> ByParts | None:
 def could_be_named(header: str) -> bool:
     if not any(map(str.isalpha, header)) and "#" not in header:
         return False
-    return is_usual_name(header) or any(recognise(kind, [header]) for kind in KINDS.values() if _rule_of(kind, header))
+    return is_usual_name(header) or any(recognise(kind, [header]) for kind in OF_VEHICLES if _rule_of(kind, header))
 
 
 def fields_named(cells: list[str]) -> int:
     """The most fields that the cells name, for any kind of record."""
     named = [cell for cell in cells if cell and not cell[0].isdigit() and could_be_named(cell)]
-    return max(len(recognise(kind, named)) for kind in KINDS.values()) if len(named) > 1 else len(named)
+    return max(len(recognise(kind, named)) for kind in OF_VEHICLES) if len(named) > 1 else len(named)
 
 
 def _without_values(form: Form, place: int) -> bool:
@@ -168,8 +168,9 @@ def header_place(sheet: Sheet, source: Source | None) -> int | None:
         if wanted:
             named = len(wanted.intersection(map(key, cells)))
         else:  # Most rows are records, which name nothing and are passed over quickly.
-            names = list(filter(could_be_named, cells))
-            named = len(recognise(KINDS[source.kind], names)) if names else 0
+            kind = KINDS[source.kind]
+            names = list(filter(could_be_named, cells)) if kind in OF_VEHICLES else cells
+            named = len(recognise(kind, names)) if names else 0
         return named, 0 if named else len(cells)
 
     return max(rows, key=score)

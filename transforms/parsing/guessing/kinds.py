@@ -10,7 +10,7 @@ from transforms.parsing.guessing.columns import Columns, Proposal
 from transforms.parsing.guessing.layouts import Plain
 from transforms.parsing.guessing.totals import MEASURES, complete_totals, totals_by_header
 from transforms.parsing.kind import Need, RecordKind, need
-from transforms.parsing.kinds import KINDS, fuel, maintenance, meters, totals, vehicles
+from transforms.parsing.kinds import KINDS, OF_VEHICLES, fuel, maintenance, meters, totals, vehicles
 from transforms.parsing.words import key, says, year_in
 
 _HINT_POINTS = 2
@@ -73,10 +73,14 @@ def kinds_of(table: Plain, name: str, file_date: date) -> Verdict:
     hinted = {kind for kind in KINDS.values() if re.search(kind.name_hint, spaced)}
     if sum(year_in(header) is not None for header in columns.names) > 1:
         hinted.add(totals.KIND)
-    found = _Candidates(columns, {kind: columns.propose(kind) for kind in KINDS.values()}, hinted)
+    found = _Candidates(columns, {kind: columns.propose(kind) for kind in OF_VEHICLES}, hinted)
     complete_totals(found.totals, columns, name)
     likeliest = max(found.proposals.values(), key=lambda proposal: _nearness(proposal, hinted))
     lacking = _lacking(likeliest)
+    if "vehicle_id" not in found.register.columns:
+        named = (columns.propose(kind) for kind in KINDS.values() if kind in hinted and kind not in OF_VEHICLES)
+        if settings := [each for each in named if each.is_complete and len(each.columns) > 1]:
+            return Verdict(settings[:1], likeliest, lacking)
     if typed := [each for each in found.proposals.values() if _is_typed_by_hand(each, table)]:
         return Verdict(typed[:1], likeliest, lacking)
     if maintenance.KIND not in hinted and _is_of_sales(found, spaced):
