@@ -95,10 +95,10 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same fleet.")] = 1,
 ) -> None:
     """Write a simulated fleet, and refresh it."""
-    from pipelines.demo.writing import write_demo
+    from pipelines.demo.showcase import write_showcase
 
     _say(f"Simulating {vehicles:,} vehicles over {years} year(s)")
-    write_demo(Folder(directory.absolute()), vehicles, years, seed)
+    write_showcase(Folder(directory.absolute()), vehicles, years, seed)
     _refresh(Folder.existing(directory))
 
 

@@ -65,6 +65,9 @@ class Model:
     life_years: int
     life_distance: float
     """The fleet means to replace a vehicle at this or `life_years`, whichever comes first."""
+    are_limits_set: bool = True
+    """Whether the settings say so, or leave the limits to be estimated."""
+    worst_condition: int | None = None
     new_use: float
     """The yearly use of an ordinary new vehicle."""
     use_decay: float = 0.05
@@ -79,6 +82,7 @@ class Model:
     maintenance: float
     """A year's cost at five years old, on ordinary use."""
     shape: Shape
+    age_growth: float = _AGE_GROWTH
     services: int = 2
     repairs: int = 3
     """Both in a year, at five years old."""
@@ -125,7 +129,7 @@ class Model:
                     duty * np.where(wear < _OVERHAUL_WEAR, 1 + _GROWTH_BEFORE_OVERHAUL * wear, _COST_AFTER_OVERHAUL)
                 )
             case "age":
-                return np.asarray(np.exp(_AGE_GROWTH * age) * np.ones_like(duty))
+                return np.asarray(np.exp(self.age_growth * age) * np.ones_like(duty))
 
     def value(self, age: Floats, lifetime_use: Floats) -> Floats:
         """What an auction pays on average. It falls fast and then levels off, as no exponential curve does."""

@@ -33,16 +33,19 @@ co2_kg_per_unit = 0.37
 maintenance_ratio = 0.7
 daily_range = 110
 """
+_ELECTRIC_VAN_OUTLAY = 54_000.0
+"""After the grant and with the charger. It is more than the usual van's, and a budget must allow for it."""
 _MORE_SETTINGS = {"van": _ELECTRIC_VAN, "bus": "revenue_per_distance = 5.5\n"}
 
 
-def _budgets(registers: list[pl.DataFrame], models: Sequence[Model]) -> dict[str, float]:
-    """By fund. Money is voted for whole vehicles, so each buys a whole number of its dearest, and at least one."""
+def _budgets(registers: list[pl.DataFrame], models: Sequence[Model], share: float) -> dict[str, float]:
+    """By fund. Money is voted for whole vehicles, so each is rounded up to a whole number of its dearest."""
     outlay = {model.name: float(model.price + model.fitting_cost) for model in models}
+    outlay["van"] = _ELECTRIC_VAN_OUTLAY
     life = {model.name: float(model.due_age(np.asarray(model.new_use))) for model in models}
     price = pl.col("vehicle_class").replace_strict(outlay)
     need = (price / pl.col("vehicle_class").replace_strict(life)).sum()
-    budget = (_BUDGET_SHARE * need / price.max()).round().clip(1) * price.max()
+    budget = (share * need / price.max()).ceil() * price.max()
     serving = pl.concat(registers).filter(pl.col("retired_date").is_null())
     return dict(serving.group_by("fund").agg(budget).sort("fund").iter_rows())
 
@@ -52,8 +55,9 @@ def _class_settings(model: Model, count: int) -> str:
         "purchase_price": model.price,
         "fitting_cost": model.fitting_cost,
         "lead_time_months": model.lead_time_months,
-        "max_life_years": model.life_years,
-        "max_life_distance": model.life_distance,
+        "max_life_years": model.life_years * model.are_limits_set,
+        "max_life_distance": model.life_distance * model.are_limits_set,
+        "worst_condition": model.worst_condition,
         "downtime_cost_per_day": model.downtime_cost,
         "peak_demand": max(round(_PEAK_SHARE * count), 1),
     }
@@ -82,7 +86,12 @@ budget = [{budgets[shared]:.0f}]
 
 
 def write_demo(
-    folder: Folder, vehicles: int, years: int, seed: int, models: Sequence[Model] = MODELS
+    folder: Folder,
+    vehicles: int,
+    years: int,
+    seed: int,
+    models: Sequence[Model] = MODELS,
+    budget_share: float = _BUDGET_SHARE,
 ) -> list[Vehicles]:
     """Returns the truth about each vehicle. Writing the same fleet again changes nothing."""
     heading = (
@@ -111,7 +120,7 @@ def write_demo(
         for kind in records.KINDS:
             if parts := [frames[kind] for frames in drawn if kind in frames]:
                 next_record += _write(folder, kind, pl.concat(parts), suffix, next_record)
-    folder.settings.write_text(_settings(heading, counts, _budgets(registers, models)), encoding="utf-8")
+    folder.settings.write_text(_settings(heading, counts, _budgets(registers, models, budget_share)), encoding="utf-8")
     return truth
 
 
