@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from functools import reduce
 from pathlib import Path
 from typing import Any, get_args
 
@@ -54,6 +55,14 @@ def parse_settings(text: str, path: str, changes: Sequence[str] = ()) -> Setting
     if problems:
         raise UsageError("\n".join(f"{path}: {problem}" for problem in problems))
     return settings
+
+
+def with_changes(settings: Settings, changes: Sequence[str]) -> Settings:
+    """As a scenario would have them. `changes` are `key=value` lines."""
+    try:
+        return settings.changed(reduce(overlaid, map(_parse_change, changes), {}))
+    except ValidationError as error:
+        raise UsageError("\n".join(f"--set: {_explain(problem)}" for problem in error.errors())) from None
 
 
 def _parse_change(change: str) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from warehouse.tables import facts
 class Setting:
     path: str
     """An attribute of `Settings`, such as `economics.discount_rate`; empty for the whole."""
+    is_as_written: bool = False
+    """From fleet.toml alone, without the answers that came in spreadsheets."""
 
     def of(self, whole: settings.Settings) -> Any:
         return attrgetter(self.path)(whole) if self.path else whole
@@ -64,7 +66,8 @@ Today = Annotated[date, Outside("today")]
 RequestedAsOf = Annotated[date | None, Outside("requested_as_of")]
 
 AllSettings = Annotated[settings.Settings, Setting("")]
-ReadingSettings = Annotated[settings.Settings, Setting("for_reading")]
+ReadingSettings = Annotated[settings.Settings, Setting("for_reading", is_as_written=True)]
+WrittenSettings = Annotated[settings.Settings, Setting("", is_as_written=True)]
 FleetSettings = Annotated[settings.Fleet, Setting("fleet")]
 EconomicsSettings = Annotated[settings.Economics, Setting("economics")]
 ForecastSettings = Annotated[settings.Forecast, Setting("forecast")]

@@ -115,11 +115,13 @@ class Loads:
     def _replace_earlier_versions(
         self, table: RecordTable, entry: dict[str, Any], parts: list[Part], load_id: int
     ) -> None:
-        """Within the dates that the new version covers."""
+        """Within the dates that the new version covers. The plan's workbook never replaces one that was made later."""
+        is_outdated = "made_at IS NOT DISTINCT FROM ?" if table.holds_only_changes else "coalesce(made_at <= ?, true)"
         versions = self._run(
-            """SELECT load_id FROM audit.files
-            WHERE file = ? AND kind = ? AND source_number = ? AND status = 'loaded' AND load_id < ?""",
-            [entry["file"], entry["kind"], entry["source_number"], load_id],
+            f"""SELECT load_id FROM audit.files
+            WHERE file = ? AND kind = ? AND source_number = ? AND status = 'loaded' AND load_id < ?
+                AND {is_outdated}""",
+            [entry["file"], entry["kind"], entry["source_number"], load_id, entry.get("made_at")],
         ).fetchall()
         # An empty export is a fault, but a sheet that is typed by hand is emptied on purpose.
         if not versions or not (table.is_typed_by_hand or any(part.rows.height for part in parts)):
@@ -192,7 +194,7 @@ class Loads:
             self._bring_back(table)
             duplicates.find_losers(self._store, table)
             has_losers = self._store.value("SELECT count(*) FROM losers")
-            if self._added[kind] and (has_losers or kind in self._disturbed):
+            if self._added[kind] and (has_losers or kind in self._disturbed) and not table.holds_only_changes:
                 self._count_duplicates(table, _IS_LOST)
             if has_losers:
                 self._move_aside(table, _IS_LOST, is_changed="rowid IN (SELECT row FROM losers WHERE is_changed)")

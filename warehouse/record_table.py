@@ -50,12 +50,14 @@ class RecordTable(Table):
         feeds: dict[str, str] | None = None,
         merged_from: str | None = None,
         is_typed_by_hand: bool = False,
+        holds_only_changes: bool = False,
     ) -> None:
         """
         `money` has the columns that add up to a row's running cost.
         `feeds` names the rows that carry an amount, each with that amount's column.
         `merged_from` is the private table of each file's own rows, for a table that merges them.
         Rows that are typed by hand are few, may all be removed, and are never taken for repeats.
+        Where the plan's workbook brings back only the cells that were changed, a later one adds to an earlier one.
         """
         super().__init__(name, meaning, *columns)
         self.dating = dating
@@ -65,6 +67,7 @@ class RecordTable(Table):
         self.is_merged = merged_from is not None
         self.loaded_into = merged_from or name
         self.is_typed_by_hand = is_typed_by_hand
+        self.holds_only_changes = holds_only_changes
 
     @property
     def content(self) -> list[str]:

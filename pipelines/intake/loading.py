@@ -4,15 +4,17 @@ import hashlib
 import json
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from functools import cache
 from typing import Annotated, Any
 
 import polars as pl
 
 from pipelines.folder import Folder, digest
-from pipelines.intake import databases
+from pipelines.intake import databases, returned
 from pipelines.intake.drafts import advice_on
 from pipelines.intake.extract_faults import is_recent_extract
 from pipelines.intake.files import Export, Load, parse_file, unread_sheets
@@ -168,6 +170,8 @@ def _visit(
         "content_hash": content_hash,
         "mapping_hash": digest(mapping, fleet.distance_unit, fleet.volume_unit, settings.schedule.timezone),
     }
+    if not sources and (versions["made_at"].count() or _is_the_plans_workbook(folder, name, state)):
+        sources = [Source(kind="decisions", files=[name])]
     if not sources:
         advice = _advice(folder, name, state, modified)
         return _Visit(entry | {"status": "unclaimed", "reason": f"inbox/{name}: no source reads it. {advice}"})
@@ -179,11 +183,17 @@ def _visit(
             return _Visit(entry)
         data = data or _read(folder, name, state)
         with refusing_on_any_fault():
-            parsed = _parse(folder, name, data, settings, modified.date())
+            parsed = _parse(folder, name, data, sources, settings, modified.date())
     except Refused as refusal:
         entry |= {"kind": sources[0].kind, "status": "refused", "reason": f"inbox/{name}: {refusal}."}
         return _Visit(entry, columns=column_audit.as_frame(column_audit.unread_columns(name, refusal.headers)))
     return _Visit(entry, parsed, latest.select("load_id", "kind").reverse().rows())
+
+
+def _is_the_plans_workbook(folder: Folder, name: str, state: list[int]) -> bool:
+    with suppress(Refused), refusing_on_any_fault():
+        return name.lower().endswith(".xlsx") and returned.made_at(read_sheets(_read(folder, name, state))) is not None
+    return False
 
 
 def _advice(folder: Folder, name: str, state: list[int], modified: datetime) -> str:
@@ -218,20 +228,29 @@ def _read(folder: Folder, name: str, state: list[int]) -> bytes:
     return data
 
 
-def _parse(folder: Folder, name: str, data: bytes, settings: Settings, day: date) -> list[Load]:
-    sources = sources_of(name, settings)
-    exports: dict[tuple[str | None, str | None], Export] = {}
-    parsed = []
-    for source in sources:
-        format_settings = source.encoding, source.separator
+def _parse(folder: Folder, name: str, data: bytes, sources: list[Source], settings: Settings, day: date) -> list[Load]:
+    @cache
+    def export(encoding: str | None, separator: str | None) -> Export:
+        return Export(name, read_sheets(data, encoding, separator), day)
+
+    @contextmanager
+    def blaming(source: Source) -> Iterator[None]:
         try:
-            if format_settings not in exports:
-                exports[format_settings] = Export(name, read_sheets(data, *format_settings), day)
-            parsed.append(parse_file(exports[format_settings], source, settings))
+            yield
         except Refused as refusal:
             where = _where_to_mend(refusal, source, name, folder, settings)
             raise Refused(f"{refusal}{where}", headers=refusal.headers) from None
-    parsed[0].findings.extend(unread_sheets(next(iter(exports.values())), sources, settings))
+
+    with blaming(sources[0]):
+        first = export(sources[0].encoding, sources[0].separator)
+    if made_at := returned.made_at(first.sheets):
+        sources = returned.with_every_form(sources, first.sheets, name)
+    parsed = []
+    for source in sources:
+        with blaming(source):
+            parsed.append(parse_file(export(source.encoding, source.separator), source, settings))
+        parsed[-1].summary["made_at"] = made_at
+    parsed[0].findings.extend(unread_sheets(first, sources, settings))
     return parsed
 
 

@@ -11,15 +11,18 @@ from typing import Any
 import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from pipelines.report import case as case_words
 from pipelines.report import request, words
+from pipelines.report.case import Case
 from pipelines.report.changes import since_last_month
 from pipelines.report.freshness import feeds
 from warehouse.queries import headlines
 from warehouse.queries import page as queries
+from warehouse.queries.request import ADOPTED_BY_FUND
 from warehouse.store import Store
 
 _STATIC = Path(__file__).parent / "static"
-_SCRIPTS = ("basics.js", "plot.js", "charts.js", "vehicle.js", "lists.js", "report.js")
+_SCRIPTS = ("basics.js", "plot.js", "charts.js", "vehicle.js", "lists.js", "queue.js", "request.js", "report.js")
 """In order: each uses those before it."""
 _LARGEST_WHOLE = 1e18
 """A round figure that a 64-bit integer still holds."""
@@ -60,17 +63,19 @@ def _templates() -> Environment:
         "counted": words.counted,
         "in_words": words.setting_in_words,
     }
-    environment.globals |= {"request": request, "words": words}
+    environment.globals |= {"request": request, "words": words, "case_words": case_words}
     return environment
 
 
-def render_page(store: Store, fleet: words.Row) -> str:
+def render_page(store: Store, fleet: words.Row, case: Case) -> str:
     """`fleet` is the row of `headlines.FLEET`, with a name."""
     tables: dict[str, Any] = {name: store.frame(query).to_dicts() for name, query in queries.FOR_TEMPLATE.items()}
     template = _templates().get_template("report.html")
     return template.render(
         **tables,
         fleet=fleet,
+        case=case,
+        adopted_by_fund=dict(store.frame(ADOPTED_BY_FUND).iter_rows()),
         currency=fleet["currency"],
         outlook=store.frame(queries.OUTLOOK).row(0, named=True),
         settings=dict(store.frame(headlines.SETTINGS).iter_rows()),

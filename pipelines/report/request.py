@@ -1,5 +1,6 @@
-"""The request in words: how much, why, and what waiting costs. `fleet` is the row of `headlines.FLEET`."""
+"""The request in words: how much, and why. `fleet` is the row of `headlines.FLEET`."""
 
+import json
 from typing import NamedTuple
 
 from pipelines.report.words import Row, counted, listed, number
@@ -60,7 +61,7 @@ def why_due(fleet: Row) -> str:
     if not fleet["due_vehicles"]:
         return "No vehicle is due." if fleet["judged_vehicles"] else "What is due is not known: no vehicle has an age."
     grounds = {
-        "at a limit of age or use": fleet["past_limit_vehicles"],
+        "at a limit of age, use or condition": fleet["past_limit_vehicles"],
         "because a new one is cheaper": fleet["economic_vehicles"],
         "by decision": fleet["decided_vehicles"],
     }
@@ -118,46 +119,19 @@ def _less(cost: float | None) -> float | None:
     return None if cost is None else -cost
 
 
-def waiting_lines(fleet: Row) -> list[Line]:
-    """The due vehicles by why they are due. The lines add up to the cost of waiting."""
-    lines = [
-        Line("Due because a new one is cheaper", fleet["economic_vehicles"], fleet["economic_waiting_cost"]),
-        Line("Due at a limit", fleet["past_limit_vehicles"], fleet["past_limit_waiting_cost"]),
-        Line("Due by decision", fleet["decided_vehicles"], fleet["decided_waiting_cost"]),
-    ]
-    return [line for line in lines if line.vehicles]
-
-
-def waiting(fleet: Row) -> str | None:
-    """None where nothing is due, or no due vehicle has costs."""
-    if not fleet["costed_due_vehicles"]:
-        return None
-    parts = {
-        "where a new one is cheaper": fleet["economic_waiting_cost"],
-        "on those at a limit": fleet["past_limit_waiting_cost"],
-        "on those due by decision": fleet["decided_waiting_cost"],
+def summed(rows: list[Row]) -> Row:
+    """Each column of figures, added up. None where any of them is unknown."""
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return {
+        name: sum(values) if all(isinstance(value, int | float) for value in values) else None
+        for name, values in columns.items()
     }
-    known = [f"{_effect(cost)} {number(abs(cost))} {whom}" for whom, cost in parts.items() if cost is not None]
-    total = fleet["waiting_cost"]
-    text = f"Keeping the due vehicles another year {_effect(total)} {_money(fleet, abs(total))}"
-    text += f": it {listed(known)}." if len(known) > 1 else "."
-    return " ".join(filter(None, [text, uncosted(fleet)]))
 
 
-def uncosted(fleet: Row) -> str | None:
-    count = fleet["due_vehicles"] - fleet["costed_due_vehicles"]
-    return f"{counted(count, 'has', 'have')} no usable costs, and {_is(count)} not in that sum." if count else None
-
-
-def _effect(cost: float) -> str:
-    return "saves" if cost < 0 else "costs"
-
-
-def limits_caution(fleet: Row) -> str | None:
-    """A saving from running past limits must not be read as advice to do so."""
-    if (fleet["past_limit_waiting_cost"] or 0) >= 0:
-        return None
-    return "Running past a limit can be cheap on the records, which put no price on safety or on a failure to come."
+def can_try_budgets(fleet: Row, settings: dict[str, str | None]) -> bool:
+    """A zero-emission share changes what each purchase costs as the budget moves, which the page cannot follow."""
+    shares = json.loads(settings.get("plan.zero_emission_share") or "{}")
+    return not any(share and int(year) <= fleet["fiscal_year"] for year, share in shares.items())
 
 
 def which_money(fleet: Row, settings: dict[str, str | None]) -> str:

@@ -24,6 +24,12 @@ STANDINGS = {
     "deferred": "Deferred",
     "not_planned": "No price or age",
 }
+TIERS = {"pays_for_itself": "Pays for itself", "required": "Required", "could_extend": "Could be extended"}
+TIER_MEANINGS = {
+    "pays_for_itself": "Keeping the old one costs more",
+    "required": "By your limit, inspection or decision",
+    "could_extend": "Due only by a limit that was assumed",
+}
 NOT_APPLIED = {
     "overruled": "A different decision in a newer file overrules it",
     "contradictory": "The same file says otherwise too, so the advice stands",

@@ -19,10 +19,12 @@ from pipelines.stages.stage import AS_OF, Input, Stage
 from pipelines.stages.trials import tried
 from transforms.inputs import Cell, ClassTrial, Outside, Rerun, Setting, SettingsText
 from transforms.settings import Settings
+from transforms.settings.answers import answered
 from warehouse import loads
 from warehouse.database import format_version, transaction, trial
 from warehouse.declaration import ColumnMismatch, Table
 from warehouse.errors import FleetError
+from warehouse.queries.answers import ANSWERS
 from warehouse.queries.query import Lookup, Query, Reader
 from warehouse.store import Store, as_stored, in_whole_row_groups
 from warehouse.tables import facts
@@ -53,6 +55,8 @@ class Request:
     run_id: str = ""
     force: bool = False
     """Redo stages even if they are not stale."""
+    is_trial: bool = False
+    """Its settings are final: the answers from spreadsheets were laid over them before they were changed."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,17 @@ class Runner:
     """The stored fingerprint of each stage's last run, which every stage asks for."""
     _loaded: dict[Table, list[Any]] = field(default_factory=dict)
     """The versions of the tables that loading writes, until it runs again."""
+    _in_force: list[Settings] = field(default_factory=list)
+    """The settings with the answers that were loaded, likewise."""
+
+    @property
+    def settings(self) -> Settings:
+        """Those of fleet.toml, with the answers from spreadsheets laid over them."""
+        if self.request.is_trial:
+            return self.request.settings
+        if not self._in_force:
+            self._in_force.append(answered(self.request.settings, self._argument(ANSWERS)).settings)
+        return self._in_force[0]
 
     def run(self, stages: Sequence[Stage]) -> list[Stage]:
         """Bring these stages up to date, in order, and return those that had to be redone."""
@@ -195,7 +210,7 @@ class Runner:
             yield table, part
 
     def _rerun(self, tables: tuple[Table, ...], settings: Settings) -> list[pl.DataFrame]:
-        request = replace(self.request, settings=settings, as_of=self._argument(AS_OF))
+        request = replace(self.request, settings=settings, as_of=self._argument(AS_OF), is_trial=True)
         other = Runner(self.store, request, self._kept.copy(), self._ran_on.copy(), self._loaded.copy())
         with trial(self.store.con):
             for stage in leading_to(tables):
@@ -219,7 +234,7 @@ class Runner:
             case Rerun(tables):
                 return partial(self._rerun, tables)
             case Setting():
-                return source.of(self.request.settings)
+                return source.of(self.request.settings if source.is_as_written else self.settings)
             case SettingsText():
                 return self.request.settings_text
             case Outside(name):
@@ -242,6 +257,7 @@ class Runner:
             self._kept.pop(table, None)
         if stage.is_loading:
             self._loaded.clear()
+            self._in_force.clear()
 
     def _reader(self, lookup: Lookup) -> Reader:
         def read(wanted: pl.DataFrame) -> dict[str, pl.DataFrame]:

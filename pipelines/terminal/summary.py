@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from pipelines.folder import Folder
-from pipelines.report import request
+from pipelines.report import case, request
 from pipelines.report.words import Row, counted
 from pipelines.terminal.display import one_row, show, show_query
 from warehouse.database import Connection
@@ -25,7 +25,9 @@ def show_summary(folder: Folder) -> None:
         con = store.con
         fleet = one_row(con, headlines.FLEET)
         show(f"\n{fleet['fleet_name'] or folder.root.name}, as of {fleet['as_of']}", "bold")
-        _show_headlines(fleet)
+        argued = case.read_case(store)
+        _show_headlines(fleet, argued)
+        _show_questions(argued.questions[: case.SHOWN_QUESTIONS])
         show_query(con, "Funds", queries.FUNDS)
         show_query(con, "Top candidates", queries.TOP_CANDIDATES)
         show_query(con, "Reserves", queries.RESERVES)
@@ -34,16 +36,26 @@ def show_summary(folder: Folder) -> None:
     _show_paths(folder, path)
 
 
-def _show_headlines(fleet: Row) -> None:
+def _show_headlines(fleet: Row, argued: case.Case) -> None:
     paragraphs: list[list[str | None]] = [
         [f"{counted(fleet['vehicles'], 'vehicle')} in service, {fleet['costed_vehicles']:,} ranked on economics."],
-        [request.headline(fleet)],
+        [request.headline(fleet), case.contingency(argued, fleet["currency"])],
         [request.why_due(fleet), request.reconciliation(fleet)],
-        [request.waiting(fleet), request.limits_caution(fleet)],
+        [case.what_it_buys(argued)],
+        [case.if_refused(argued, fleet["currency"])],
     ]
     for sentences in paragraphs:
         if text := " ".join(filter(None, sentences)):
             show(text)
+
+
+def _show_questions(questions: list[Row]) -> None:
+    if questions:
+        show("\nWhat it hangs on", "bold")
+    for question in questions:
+        show(f"  {question['rank']}. {question['question']} {case.what_hangs_on(question)}".rstrip())
+        in_toml = f" Or set {question['setting']} in fleet.toml." if question["setting"] else ""
+        show(f"     {question['how_to_answer']}{in_toml}")
 
 
 def _show_age(newest: date | None) -> None:

@@ -1,13 +1,14 @@
 """`fleetlife what-if`: the stages that other settings make stale, redone on a scratch copy of the warehouse."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
 from pipelines.folder import Folder, code_version
 from pipelines.report.words import Row
-from pipelines.settings import parse_settings, settings_text
+from pipelines.settings import parse_settings, settings_text, with_changes
 from pipelines.stages import leading_to
 from pipelines.stages.runner import Request, Runner
 from pipelines.terminal.display import one_row, show, show_known, show_query, show_table
@@ -67,14 +68,17 @@ def what_if(folder: Folder, changes: list[str], say: Callable[[str], None]) -> N
 
     stages = [stage for stage in leading_to(queries.COMPARED) if not stage.is_loading]
     with scratch_copy(published) as store:
+        runner = Runner(store, Request(folder, before, run["settings"], say, run["as_of"]))
         if store.state("code_version") != code_version():
             # Otherwise a change in the product would pass for an effect of the settings.
             say("fleetlife has changed since the last refresh, so the published answers are worked out again first")
-            Runner(store, Request(folder, before, run["settings"], say, run["as_of"])).run(stages)
+            runner.run(stages)
         _require_known_funds(before, after, store.frame(queries.FUNDS)["fund"].to_list())
         store.con.execute(queries.KEEP_PUBLISHED)
         old = _answers(store)
-        Runner(store, Request(folder, after, run["settings"], say, run["as_of"])).run(stages)
+        Runner(store, replace(runner.request, settings=with_changes(runner.settings, changes), is_trial=True)).run(
+            stages
+        )
         new = _answers(store)
         title = f"With {', '.join(changes)} ({new.fleet['currency']} of {new.fleet['as_of']})"
         _show_beside(title, _FIGURES, old.fleet, new.fleet)

@@ -8,8 +8,10 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from transforms.arrays import row_by_class
-from transforms.inputs import AllSettings
+from transforms.inputs import WrittenSettings
 from transforms.settings import DEFAULT_OIL_LIMITS, VehicleClass
+from transforms.settings.answers import answered
+from warehouse.queries.answers import Answers
 from warehouse.tables import audit, model
 
 _SECTIONS = ("fleet", "economics", "forecast", "reserve", "plan", "funding", "points", "oil")
@@ -25,9 +27,14 @@ Row = dict[str, Any]
 
 
 def assumptions(
-    class_terms: model.ClassTerms, value_curves: model.ValueCurves, cost_curves: model.CostCurves, settings: AllSettings
+    class_terms: model.ClassTerms,
+    value_curves: model.ValueCurves,
+    cost_curves: model.CostCurves,
+    answers: Answers,
+    written: WrittenSettings,
 ) -> audit.Assumptions:
     """Every setting in use, whether it was set, estimated or left at its default."""
+    settings, sources, _ = answered(written, answers)
     rows = [row for name in _SECTIONS for row in _section(name, getattr(settings, name))]
     rows += [row for name, fund in settings.funds.items() for row in _section(f"funds.{name}", fund)]
     note = "A common limit for a diesel engine. Ask your laboratory for yours."
@@ -39,7 +46,7 @@ def assumptions(
     rows += _of_the_fit(cost_curves.drop_nulls("vehicle_spread"))
     for name, terms in row_by_class(class_terms.join(value_curves, on="vehicle_class")).items():
         rows += _of_class(name, terms, settings.by_class.of(name))
-    return audit.ASSUMPTIONS.of_rows(rows)
+    return audit.ASSUMPTIONS.of_rows([row | {"source": sources.get(row["setting"].casefold())} for row in rows])
 
 
 def _of_the_fit(fitted: pl.DataFrame) -> list[Row]:
@@ -66,16 +73,15 @@ def _of_class(name: str, terms: Row, options: VehicleClass) -> list[Row]:
 
 
 def _section(prefix: str, section: BaseModel, vehicle_class: str | None = None) -> list[Row]:
-    return [
-        _row(
-            f"{prefix}.{name}",
-            getattr(section, name),
-            "set" if name in section.model_fields_set else "default",
-            field.description,
-            vehicle_class,
-        )
-        for name, field in type(section).model_fields.items()
-    ]
+    """Each year's budget has a row of its own, since each may come from another cell."""
+    rows = []
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        origin = "set" if name in section.model_fields_set else "default"
+        by_key = {f"{name}.{year}": value[year] for year in sorted(value)} if name == "budget_by_year" else {}
+        for key, each in (by_key or {name: value}).items():
+            rows.append(_row(f"{prefix}.{key}", each, origin, field.description, vehicle_class))
+    return rows
 
 
 def _row(setting: str, value: Any, origin: str, note: str | None, vehicle_class: str | None = None) -> Row:

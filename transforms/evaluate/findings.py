@@ -1,8 +1,10 @@
 """Everything that might mislead, gathered into one table."""
 
 from transforms.evaluate import answer_findings, columns, data_findings, plan_findings, possibility, register_findings
-from transforms.inputs import AllSettings, AsOf, NewestRecordDate
+from transforms.inputs import AsOf, NewestRecordDate, WrittenSettings
+from transforms.settings.answers import answered
 from warehouse.queries import findings as queries
+from warehouse.queries.answers import Answers
 from warehouse.queries.records import FormerNumbers
 from warehouse.tables import audit, class_results, facts, model, plan_results, records, vehicle_results
 
@@ -42,15 +44,18 @@ def findings(
     commitments: plan_results.Commitments,
     as_of: AsOf,
     newest: NewestRecordDate,
-    settings: AllSettings,
+    answers: Answers,
+    written: WrittenSettings,
 ) -> audit.Findings:
     """The most serious come first; within a severity, they follow the data from the files to the plan."""
+    settings, _, refused_cells = answered(written, answers)
     classes = answer_findings.class_facts(vehicle_terms, class_terms, cost_curves, reliability, settings.by_class)
     found = [
         *possibility.of_result(vehicles, summary, doubled_costs, read, settings.fleet),
         *data_findings.of_files(files),
         *columns.of_changed_headers(file_columns),
         *file_findings.iter_rows(named=True),
+        *plan_findings.of_cells(refused_cells),
         *register_findings.of_register(register, former_numbers),
         *register_findings.of_lifetime_costs(lifetime_costs),
         *data_findings.of_feeds(counts, coverage, as_of, as_of < newest),

@@ -90,6 +90,11 @@ def of_plan(overdue: pl.DataFrame, plan_vehicles: pl.DataFrame, fund_years: pl.D
         yield finding("warning", "over_budget", "plan", None, message)
 
 
+def of_cells(refused: list[tuple[str, str]]) -> Iterator[Finding]:
+    for source, why in refused:
+        yield finding("warning", "bad_cell", source.rpartition(" cell ")[0], 1, f"{source} is not used: {why}.")
+
+
 def of_plan_settings(vehicles: pl.DataFrame, fund_years: pl.DataFrame, settings: Settings) -> Iterator[Finding]:
     in_register = {
         fund_key(name): name for name in vehicles.filter("is_in_service")["fund"].drop_nulls().unique().sort()
@@ -103,11 +108,11 @@ def of_plan_settings(vehicles: pl.DataFrame, fund_years: pl.DataFrame, settings:
             yield finding("warning", "unused_setting", f"funds.{name}", None, message)
     if fund_years.is_empty():
         return
-    has_shared_money = settings.plan.budget or settings.funding.opening_balance
+    has_shared_money = settings.plan.budget or settings.plan.budget_by_year or settings.funding.opening_balance
     if has_shared_money and set(fund_years["fund"]) <= settings.funds.keys():
         message = "Every vehicle's fund has its own money, so plan.budget and funding.opening_balance are not used."
         yield finding("warning", "unused_setting", "plan.budget", None, message)
-    unlimited = fund_years.filter(col("budget").is_null())["fund"]
+    unlimited = fund_years.filter(col("budget").is_null(), year=1)["fund"]
     if len(unlimited) and fund_years["budget"].count():
         message = f"No budget is set for {examples(unlimited)}, so all that is needed there is requested."
         yield finding("warning", "fund_without_budget", "funds", unlimited.n_unique(), message)

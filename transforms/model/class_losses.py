@@ -37,7 +37,7 @@ class Losses(NamedTuple):
 
 
 def loss_terms(members: pl.DataFrame, options: VehicleClass, years: float, distance: float | None) -> dict[str, Any]:
-    """A class's part of `model.class_terms`. `members` are from `with_service`; `years` and `distance` are its limits."""
+    """A class's part of `model.class_terms`. `members` are from `with_service`; the last two are its limits."""
     types = members["vehicle_type"].drop_nulls()
     curve = _CURVES.get(types.mode().sort()[0], _OTHER_CURVE) if len(types) else _OTHER_CURVE
     losses, expected = _early_losses(members, curve, years, distance)

@@ -62,9 +62,21 @@ def overlaid(written: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]
     merged = dict(written)
     for name, value in changes.items():
         key = next((key for key in written if str(key).casefold() == str(name).casefold()), name)
-        is_table = isinstance(value, dict) and isinstance(written.get(key), dict)
+        is_table = isinstance(value, dict) and isinstance(written.get(key), dict) and not isinstance(value, _Whole)
         merged[key] = overlaid(written[key], value) if is_table else value
     return merged
+
+
+class _Whole(dict[Any, Any]):
+    """A table that takes the place of the one written, and is not merged with it."""
+
+
+def _with_whole_budgets(changes: dict[str, Any]) -> dict[str, Any]:
+    """A scenario's budget is for every year, so the budgets that were set for single years do not overrule it."""
+    nested = {key: _with_whole_budgets(value) if isinstance(value, dict) else value for key, value in changes.items()}
+    by_year = changes.get("budget_by_year", {})
+    has_budget = isinstance(changes.get("budget"), list | int | float) and isinstance(by_year, dict)
+    return nested | {"budget_by_year": _Whole(by_year)} if has_budget else nested
 
 
 class Settings(Section):
@@ -93,7 +105,7 @@ class Settings(Section):
     def changed(self, changes: dict[str, Any]) -> "Settings":
         """These settings with a scenario's laid over them. Raises pydantic's error if those are bad."""
         written = self.model_dump(exclude_unset=True, exclude={"scenarios"})
-        return Settings.model_validate(overlaid(written, changes))
+        return Settings.model_validate(overlaid(written, _with_whole_budgets(changes)))
 
     def reads_files_like(self, other: "Settings") -> bool:
         is_same_distance = self.fleet.distance_unit == other.fleet.distance_unit
@@ -111,7 +123,10 @@ class Settings(Section):
 
     @property
     def memberships(self) -> dict[str, Membership]:
-        return {name: Membership(options.match, options.meter_unit) for name, options in self.classes.items()}
+        return {
+            name: Membership(each.match, each.meter_unit, each.match_department, each.match_class)
+            for name, each in self.classes.items()
+        }
 
     @property
     def prices(self) -> dict[str, float]:

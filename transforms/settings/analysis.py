@@ -147,6 +147,12 @@ class VehicleClass(Section):
         None,
         "A regular expression on the description, for vehicles with no class. The first class to match wins.",
     )
+    match_department: Annotated[str, AfterValidator(_pattern)] | None = setting(
+        None, "A regular expression that the department must match too."
+    )
+    match_class: Annotated[str, AfterValidator(_pattern)] | None = setting(
+        None, "A regular expression on the register's own class. The match then takes vehicles out of such classes."
+    )
     meter_unit: Literal["distance", "hours"] = setting("distance", "What the class's meters count.")
     purchase_price: Positive | None = setting(None, "The price of a new one, today; else from recent purchases.")
     salvage_value: float | None = setting(None, "Its value at the life limit; else from sales or market values.", ge=0)
@@ -198,6 +204,8 @@ class Reserve(Section):
 
 
 Budget = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(listed)]
+BudgetByYear = dict[Annotated[int, Field(ge=1900, le=2200)], Annotated[float, Field(ge=0)]]
+_BY_YEAR = "Budgets for some fiscal years, in each one's own money, such as { 2027 = 900000 }. They overrule budget."
 
 
 class FiscalYears(NamedTuple):
@@ -212,6 +220,7 @@ class Plan(Section):
     budget: Budget = setting(
         [], "Money for purchases in each year, shared by the funds that have none of their own. The last value repeats."
     )
+    budget_by_year: BudgetByYear = setting({}, _BY_YEAR)
     budget_money: Literal["today", "each_year"] = setting(
         "today", "Whether budgets are in today's money, and so rise with prices, or in each year's own."
     )
@@ -247,6 +256,7 @@ class Fund(Balances):
     budget: Budget = setting(
         [], "Money that only this fund's vehicles may use, in each year; else no limit. The last value repeats."
     )
+    budget_by_year: BudgetByYear = setting({}, _BY_YEAR)
 
 
 class Funding(Balances):
@@ -293,3 +303,5 @@ class Membership(NamedTuple):
 
     match: str | None
     meter_unit: str
+    match_department: str | None = None
+    match_class: str | None = None

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from warehouse.declaration import Rows
+from warehouse.queries.answers import LOADS_IN_TURN
 from warehouse.queries.ids import loose_id
 from warehouse.queries.query import Query
 
@@ -21,10 +22,9 @@ _DECISIONS = Query(
     )
     SELECT coalesce(v.vehicle_id, alike.vehicle_id, d.vehicle_id) AS vehicle_id,
         d.decision, d.fiscal_year, d.price, d.reason AS decision_reason, d.file || ' line ' || d.line AS source,
-        d.delivery_date, f.modified_at::DATE AS saved_date,
-        dense_rank() OVER (ORDER BY f.modified_at, f.file) AS newness
+        d.delivery_date, f.modified_at::DATE AS saved_date, f.newness
     FROM unguarded AS d
-    JOIN audit.files AS f USING (load_id)
+    JOIN (FROM ({LOADS_IN_TURN}) WHERE NOT is_stale_copy) AS f USING (load_id)
     LEFT JOIN facts.vehicles AS v ON v.vehicle_id = d.vehicle_id
     LEFT JOIN alike ON alike.loose_id = {loose_id("d.vehicle_id")}
     ORDER BY newness, d.file, d.line"""

@@ -1,5 +1,6 @@
 """What report.html shows."""
 
+from warehouse.queries import request
 from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
 
 MOST_VEHICLES = 25_000
@@ -17,36 +18,17 @@ _CHARTED_OIL_FILLS = 4
 OIL_STATUS_COUNT = "SELECT count(*) FROM results.oil_status"
 
 OUTLOOK = """
-    WITH kept AS (
-        SELECT sum(old.down_days - new.down_days) AS extra_down_days
-        FROM results.due_this_year
-        JOIN (FROM results.forecasts WHERE year = 1) AS old USING (vehicle_id)
-        JOIN (FROM results.challenger_years WHERE years_kept = 1) AS new USING (vehicle_id, challenger)
-    ), surplus AS (
+    WITH surplus AS (
         SELECT count(requested_cost) AS surplus_vehicles, sum(requested_cost) AS surplus_cost
         FROM results.request
         SEMI JOIN results.right_sizing USING (vehicle_id)
-    ), assumed AS (
-        SELECT
-            count(*) AS assumed_limit_vehicles,
-            count(*) FILTER (WHERE verdict = 'past_limit' AND replace_in_year = 1) AS assumed_due_vehicles,
-            sum(requested_cost) FILTER (WHERE verdict IN ('past_limit', 'keep') AND decision IS NULL)
-                AS assumed_request_cost
-        FROM results.ranking
-        LEFT JOIN (SELECT vehicle_id, requested_cost FROM results.request) USING (vehicle_id)
-        JOIN results.classes USING (vehicle_class)
-        LEFT JOIN model.vehicle_terms USING (vehicle_id)
-        WHERE ranking.basis IS NOT NULL AND coalesce(limit_origin NOT IN ('own', 'set'), NOT is_limit_set)
     )
     SELECT
-        kept.*,
         surplus.*,
-        assumed.*,
-        (SELECT needed_cost FROM results.capital_plan_years WHERE year = 2) AS next_needed_cost,
         EXISTS (FROM results.fund_years WHERE budget IS NOT NULL) AS has_budget,
         (SELECT least_budget FROM results.least_budget) AS least_budget,
         EXISTS (FROM facts.availability) AS has_downtime
-    FROM kept, surplus, assumed
+    FROM surplus
 """
 """One row, to stand beside `headlines.FLEET`."""
 
@@ -173,7 +155,7 @@ _CLASSES = """
     )
     SELECT
         classes.*, lives.* EXCLUDE (vehicle_class), assumption, shortest, longest, due, own_limits,
-        rule_years, rule_distance,
+        rule_years, rule_distance, worst_condition,
         policy.due_vehicles AS due_by_rule,
         policy.is_extrapolated AS is_rule_extrapolated,
         coalesce(distance_origin = 'set', false) AS is_distance_set
@@ -243,6 +225,7 @@ _ASSUMPTIONS = """
 FOR_TEMPLATE = {
     "request_by_class": _REQUEST_BY_CLASS,
     "request_by_department": _REQUEST_BY_DEPARTMENT,
+    "limit_review": request.LIMIT_REVIEW,
     "decisions": _DECISIONS,
     "scenarios": _SCENARIOS,
     "scenario_years": "FROM results.scenario_years ORDER BY scenario, year",
@@ -307,7 +290,7 @@ _RANKING = f"""
 
 _REQUEST = """
     SELECT
-        rank, standing, requested_cost, order_by, delivery_date,
+        rank, standing, tier, requested_cost, order_by, delivery_date,
         ceil(money_to_reach) AS money_to_reach,
         if(requested_cost IS NOT NULL, reason, NULL) AS why_bought
     FROM results.request
@@ -373,6 +356,8 @@ _RESERVE_CURVES = f"""
 FOR_SCRIPT = {
     "ranking": _RANKING,
     "request": _REQUEST,
+    "candidates": request.CANDIDATES,
+    "fund_money": request.FUND_MONEY,
     "history": _PAST_YEARS,
     "future": _FUTURE_YEARS,
     "oil": _OIL_SAMPLES,

@@ -2,6 +2,7 @@
 
 from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
 from warehouse.queries.page import FUND_YEARS, FUNDING
+from warehouse.queries.request import LIMIT_REVIEW
 
 CURRENCY_MARK = "$"
 DECISIONS_TITLE = "Decisions"
@@ -31,6 +32,7 @@ _REQUEST = f"""
         lifetime_use AS "Odometer",
         meter_unit AS "Unit",
         standing AS "Standing",
+        tier AS "Tier",
         requested_cost AS "Requested ($)",
         if(requested_cost IS NULL, purchase_price, NULL) AS "Due, not requested ($)",
         money_to_reach AS "More money to reach it ($)",
@@ -337,12 +339,48 @@ _MONEY = """
     ORDER BY kind, file, source_number
 """
 
+_QUESTIONS = """
+    SELECT
+        rank AS "Rank",
+        question AS "Question",
+        assumed AS "Assumed",
+        low AS "A low answer",
+        high AS "A high answer",
+        unit AS "Unit",
+        need_low AS "Need with the low one ($)",
+        need_high AS "Need with the high one ($)",
+        how_to_answer AS "How to answer",
+        setting AS "Setting"
+    FROM results.questions
+    ORDER BY rank
+"""
+
+_LIMIT_REVIEW = f"""
+    SELECT
+        vehicle_class AS "Class",
+        vehicles AS "Vehicles",
+        limit_years AS "Reaches a limit at (years)",
+        economic_life_years AS "Cheapest at (years)",
+        yearly_cost_of_limit AS "The limit costs a year, for one ($)",
+        class_cost AS "For the class ($)",
+        added_down_days AS "Days down a year that the cheapest life adds, for one",
+        is_extrapolated AS "Beyond the records"
+    FROM ({LIMIT_REVIEW})
+"""
+
 _ASSUMPTIONS = """
-    SELECT setting AS "Setting", vehicle_class AS "Class", value AS "Value", origin AS "Origin", note AS "Meaning"
+    SELECT
+        setting AS "Setting",
+        vehicle_class AS "Class",
+        value AS "Value",
+        origin AS "Origin",
+        note AS "Meaning",
+        source AS "Set in"
     FROM audit.assumptions
 """
 
 _SHEETS = {
+    "Questions": _QUESTIONS,
     "Request": _REQUEST,
     DECISIONS_TITLE: _DECISIONS,
     "Not applied": _NOT_APPLIED,
@@ -356,6 +394,7 @@ _SHEETS = {
     "Charges": _CHARGES,
     "Could do without": _RIGHT_SIZING,
     "Limits and rules": _RULES,
+    "What limits cost": _LIMIT_REVIEW,
     "Class lives": _CLASS_LIVES,
     "Reserves": _RESERVES,
     "Oil alerts": _OIL_ALERTS,

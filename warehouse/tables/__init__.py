@@ -1,7 +1,17 @@
 """Every table of the warehouse, by layer."""
 
 from warehouse.declaration import Table
-from warehouse.tables import audit, class_results, facts, history, model, plan_results, records, request_results, vehicle_results
+from warehouse.tables import (
+    audit,
+    class_results,
+    facts,
+    history,
+    model,
+    plan_results,
+    records,
+    request_results,
+    vehicle_results,
+)
 
 ALL = {
     table.name: table

@@ -58,6 +58,7 @@ FILES = Table(
     _sum("money_repeated", "The part that other rows of the same sheet already hold."),
     _sum("money_skipped", "The part in skipped rows."),
     _sum("money_quarantined", "The part in quarantined rows."),
+    moment("made_at", "For the plan's own workbook, when fleetlife made it, in UTC."),
     key="load_id",
 )
 MONEY = Table(
@@ -142,6 +143,7 @@ ASSUMPTIONS = Table(
     text("value", "The value used. NULL: none, so what needs it is left out."),
     text("origin", "Where the value came from.", "set", "estimated", "default").required(),
     text("note", "What it means, or how it was estimated."),
+    text("source", "The file and cell that set it. NULL: it is from fleet.toml, or was not set."),
     key="setting vehicle_class",
 )
 RECONCILIATION = Table(

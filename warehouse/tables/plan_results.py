@@ -159,7 +159,9 @@ CAPITAL_PLAN_SUMMARY = Table(
     day("first_day", "The day that the plan's first fiscal year starts."),
     whole("years", "Years in the plan.", "years", least=1),
     number("discount_rate", "The real rate of its present values.", "a year"),
-    money("contingency", "The expected price of the first year's wrecks and failures, before insurance. Not requested."),
+    money(
+        "contingency", "The expected price of the first year's wrecks and failures, before insurance. Not requested."
+    ),
 )
 FUND_YEARS = Table(
     "results.fund_years",

@@ -198,6 +198,30 @@ DECISIONS = RecordTable(
     day("delivery_date", "The day that the replacement is expected."),
     is_typed_by_hand=True,
 )
+_CELL = text("cell", "Its address, such as C3.")
+CLASSES = RecordTable(
+    "records.classes",
+    "One row a setting of a class that a spreadsheet gives. Of the plan's workbook, only the cells that were changed.",
+    text("vehicle_class", g.VEHICLE_CLASS.meaning).required(),
+    text("setting", "Its key under [classes.NAME]."),
+    number("value", "Its value, if that is a number. NULL, with no text: the cell was cleared.", "as that setting"),
+    text("text", "Its value, if that is text."),
+    _CELL,
+    *_ORIGIN,
+    is_typed_by_hand=True,
+    holds_only_changes=True,
+)
+BUDGETS = RecordTable(
+    "records.budgets",
+    "One row a budget that a spreadsheet gives. Of the plan's workbook, only the cells that were changed.",
+    whole("fiscal_year", "The fiscal year that it is for.", least=1900, most=2200).required(),
+    text("fund", "The fund whose own money it is. NULL, All funds or Other funds: the money that is shared."),
+    number("budget", "The money for purchases. NULL: the cell was cleared.", "money of that year"),
+    _CELL,
+    *_ORIGIN,
+    is_typed_by_hand=True,
+    holds_only_changes=True,
+)
 
 
 class MergedRegister(NamedTuple):
@@ -212,6 +236,6 @@ Decisions = Annotated[Rows, DECISIONS]
 
 KINDS = {table.short_name: table for table in list(globals().values()) if isinstance(table, RecordTable)}
 DATED_BY = {kind: table.dating.column for kind, table in KINDS.items() if table.dating}
-"""The column that dates each kind of record. The register and the decisions have none."""
+"""The column that dates each kind of record. The register, and what is typed by hand, have none."""
 MONEY = {kind: table.money for kind, table in KINDS.items() if table.money}
 """The kinds of record that hold running costs, and the columns that add up to a row's money."""

@@ -49,7 +49,9 @@ LIMIT_REVIEW = Table(
     g.MAX_LIFE_YEARS,
     whole("limit_years", "The age at which it reaches the first of its limits, in years or in use.", "years", 1),
     whole("economic_life_years", "The cheapest age with no limit, looking as far as twice limit_years.", "years", 1),
-    money("yearly_cost_of_limit", "For one vehicle: the yearly cost of replacing at limit_years, less that at the other."),
+    money(
+        "yearly_cost_of_limit", "For one vehicle: the yearly cost of replacing at limit_years, less that at the other."
+    ),
     number("added_down_days", "For one vehicle: what the economic life adds to a mean year's days down.", "days"),
     flag("is_extrapolated", "Either age is beyond the ages or the use on record."),
     key="vehicle_class",

@@ -9,6 +9,7 @@ const beneath = text => text ? element("small", text) : null;
 const price = field => row => [number(row[field]), row.new_type && element("small", `to ${row.new_type}`, "type")];
 const surplusTag = row => row.is_surplus && tag("could do without", "warning");
 const decisionTag = row => row.decision != null && tag(`Decided: ${WORDS.decisions[row.decision].toLowerCase()}`, "decided");
+const tierTag = row => row.tier != null && tag(WORDS.tiers[row.tier], row.tier);
 const adviceTag = row => tag(WORDS.verdicts[row.verdict] + (row.is_doubtful ? " *" : ""), row.verdict);
 
 // A "minor" column is left out on a narrow screen.
@@ -19,7 +20,7 @@ const COLUMNS = {
   department: { title: "Department", style: "minor", show: row => [row.department, beneath(row.fund && `fund: ${row.fund}`)] },
   age_years: { title: "Age (years)", style: "n minor", show: row => number(row.age_years, 1) },
   lifetime_use: { title: "Odometer", style: "n minor", show: row => metered(row.lifetime_use, row) ?? "–" },
-  why_bought: { title: "Why", style: "why", show: row => [row.why_bought, " ", surplusTag(row)] },
+  why_bought: { title: "Why", style: "why", show: row => [row.why_bought, " ", tierTag(row), " ", surplusTag(row)] },
   order_by: { title: "Order by", style: "nowrap minor", show: row => [row.order_by, beneath(row.delivery_date > row.order_by && `comes ${row.delivery_date}`)] },
   due_date: { title: "Due on", style: "nowrap minor" },
   money_to_reach: { title: `To reach it (${currency})`, style: "n", show: row => number(row.money_to_reach) },
@@ -41,16 +42,22 @@ function total(rows, name) {
 
 class VehicleList {
   // `isWhole`: it has a row of totals, and is printed in full.
-  constructor(id, rows, names, { isWhole = false, matches = () => true } = {}) {
-    Object.assign(this, { rows, isWhole, matches, by: "rank", direction: 1, shown: PAGE });
+  constructor(id, names, { isWhole = false, matches = () => true } = {}) {
+    Object.assign(this, { isWhole, matches, wanted: names.split(" "), by: "rank", direction: 1, shown: PAGE });
     this.table = byId(id);
-    this.names = names.split(" ").filter(name => rows.some(row => row[name] != null));
     this.count = element("span");
     this.count.role = "status";
     this.more = element("button", "Show more", "more");
     this.more.onclick = () => { this.shown *= 4; this.show(); };
     this.table.parentNode.after(element("p", [this.count, " ", this.more], "count"));
-    this.table.tHead.append(element("tr", this.names.map(name => this.heading(name))));
+  }
+
+  // A column that is empty in all of them is left out.
+  take(rows) {
+    if (rows === this.rows) return;
+    this.rows = rows;
+    this.names = this.wanted.filter(name => rows.some(row => row[name] != null));
+    this.table.tHead.replaceChildren(element("tr", this.names.map(name => this.heading(name))));
   }
 
   heading(name) {
@@ -112,19 +119,22 @@ function matchesRankingFilter(row) {
   return rankingFilter.chosen.every(([name, value]) => row[name] === value) && rankingFilter.words.every(hasWord);
 }
 
-const requested = vehicles.filter(row => row.requested_cost != null);
-const waiting = vehicles.filter(row => row.standing && row.requested_cost == null);
+const publishedLists = {
+  requested: vehicles.filter(row => row.requested_cost != null),
+  waiting: vehicles.filter(row => row.standing && row.requested_cost == null),
+};
 const IDENTITY = "vehicle_id vehicle_class department age_years lifetime_use";
 const ranking = new VehicleList(
-  "ranked", vehicles, `rank ${IDENTITY} verdict planned_fiscal_year deferral_cost replace_probability purchase_price`,
+  "ranked", `rank ${IDENTITY} verdict planned_fiscal_year deferral_cost replace_probability purchase_price`,
   { matches: matchesRankingFilter },
 );
+ranking.take(vehicles);
 const wholeLists = [
-  ["requested", requested, `rank ${IDENTITY} why_bought order_by requested_cost`],
-  ["waiting", waiting, `rank ${IDENTITY} verdict due_date planned_fiscal_year deferral_cost purchase_price money_to_reach`],
-].filter(([id]) => byId(id)).map(list => new VehicleList(...list, { isWhole: true }));
+  ["requested", `rank ${IDENTITY} why_bought order_by requested_cost`],
+  ["waiting", `rank ${IDENTITY} verdict due_date planned_fiscal_year deferral_cost purchase_price money_to_reach`],
+].map(list => new VehicleList(...list, { isWhole: true }));
 
-function departmentTotal(department) {
+function departmentTotal(department, requested) {
   const own = rows => rows.filter(row => row.department === department);
   const amount = (rows, name) => counted(rows.length, "vehicle") + (total(rows, name) == null ? "" : ` for ${money(total(rows, name))}`);
   const due = own(vehicles).filter(row => row.replace_in_year === 1);
@@ -132,11 +142,16 @@ function departmentTotal(department) {
   return `${department} ${request}has ${amount(due, "purchase_price")} due.`;
 }
 
-function showLists() {
+// `lists` has the rows of each whole list, by its id.
+function showLists(lists) {
   const department = byId("department").value;
-  byId("department-total").textContent = department && departmentTotal(department);
+  byId("department-total").textContent = department && departmentTotal(department, lists.requested);
   for (const note of document.querySelectorAll(".whose")) note.textContent = department && `: ${department}`;
   readRankingFilter();
+  for (const list of wholeLists) {
+    list.take(lists[list.table.id]);
+    byId(`${list.table.id}-part`).hidden = !list.rows.length;
+  }
   for (const list of [ranking, ...wholeLists]) {
     list.shown = PAGE;
     list.show();

@@ -19,8 +19,8 @@ for (const name of ["vehicle_class", "department", "verdict"]) {
   for (const value of values) byId(name).add(new Option(name === "verdict" ? WORDS.verdicts[value] : value, value));
   byId(name).parentNode.hidden = !values.length;
 }
-for (const controls of document.querySelectorAll(".controls")) controls.oninput = showLists;
-showLists();
+for (const controls of document.querySelectorAll(".controls")) controls.oninput = showRequest;
+showRequest();
 
 addEventListener("beforeprint", () => wholeLists.forEach(list => list.show(Infinity)));
 addEventListener("afterprint", () => wholeLists.forEach(list => list.show()));

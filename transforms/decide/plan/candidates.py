@@ -62,7 +62,9 @@ def _tier() -> pl.Expr:
     is_due_by_cost = (col("limit") - col("due")).round(TIME_PLACES) > 0
     is_advised = is_due_by_cost & (turn_by(col("due")) < col("turn"))
     pays = is_advised | (col("refused_present_cost") - col("approved_present_cost") >= _HALF_A_UNIT)
-    return when(pays).then(lit("pays_for_itself")).when(is_required).then(lit("required")).otherwise(lit("could_extend"))
+    return (
+        when(pays).then(lit("pays_for_itself")).when(is_required).then(lit("required")).otherwise(lit("could_extend"))
+    )
 
 
 def _spells(planner: Planner, rows: pl.DataFrame, until: str) -> Spells:

@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 
 from core.arrays import Floats
+from core.unknowns import or_else
 from transforms.settings import Fund, Plan
+from transforms.settings.answers import ALL_FUNDS, OTHER_FUNDS
 
 
 def fund_key(name: str) -> str:
@@ -39,7 +41,7 @@ class Funds:
         if others.is_empty():
             return cls(own, None)
         only_name = others[0] if len(others) == 1 else None
-        return cls(own, only_name or ("Other funds" if own else "All funds"))
+        return cls(own, only_name or (OTHER_FUNDS if own else ALL_FUNDS))
 
     @property
     def names(self) -> list[str]:
@@ -51,9 +53,12 @@ class Funds:
         rows = {fund_key(name): row for row, name in enumerate(self.own)}
         return FUND_KEY.replace_strict(rows, default=len(rows), return_dtype=pl.Int64)
 
-    def budget(self, plan: Plan, named: dict[str, Fund], price_level: Floats) -> Floats:
+    def budget(self, plan: Plan, named: dict[str, Fund], price_level: Floats, first_fiscal_year: int) -> Floats:
         """Funds by years, in today's money; infinite where none is set."""
-        written = [named[name].budget for name in self.own] + [plan.budget] * bool(self.shared)
+        sections: list[Fund | Plan] = [*(named[name] for name in self.own), *[plan] * bool(self.shared)]
+        written = [section.budget for section in sections]
         repeated = [amounts + amounts[-1:] * plan.years if amounts else [np.inf] * plan.years for amounts in written]
         budget = np.array([amounts[: plan.years] for amounts in repeated], dtype=np.float64)
-        return budget if plan.budget_money == "today" else budget / price_level
+        years = range(first_fiscal_year, first_fiscal_year + plan.years)
+        by_year = np.array([[section.budget_by_year.get(year, np.nan) for year in years] for section in sections])
+        return or_else(by_year / price_level, budget if plan.budget_money == "today" else budget / price_level)

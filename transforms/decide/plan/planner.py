@@ -113,7 +113,7 @@ def planner_of(
         is_surplus=vehicles["vehicle_id"].is_in(surplus["vehicle_id"].implode()).to_numpy(),
         today=calendar.today,
     )
-    budget = funds.budget(terms.plan, terms.funds, terms.price_level)
+    budget = funds.budget(terms.plan, terms.funds, terms.price_level, calendar.first_fiscal_year)
     leaving = places.leaving_times(vehicles, calendar.today)
     return Planner(terms, outlook, fleet, leaving, funds, budget, _spent(commitments, vehicles, funds, terms))
 
