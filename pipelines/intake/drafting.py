@@ -11,6 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
+from core.arrays import DAYS_PER_YEAR
 from pipelines.folder import Folder, is_passed_over
 from pipelines.intake.class_drafting import draft_classes
 from pipelines.intake.drafts import Draft, drafts_of
@@ -52,6 +53,9 @@ volume_unit = "{volume}"{pad}         # gal, imp_gal or l
 _DISTANCE_UNITS = {"mi", "km"}
 _VOLUME_UNITS = {"l", "gal", "gallon", "imp_gal"}
 _MOST_NOTES = 12
+_MILES_IN_A_KM = 1 / 1.609344
+_LEAST_YEARS_OF_USE = 0.5
+"""A newer vehicle may still be being fitted out."""
 
 
 def _files_in(path: Path) -> list[Path]:
@@ -176,18 +180,37 @@ def _say_money(folder: Folder, loads: list[tuple[str, Load]], say: Callable[[str
         )
 
 
-def _class_blocks(loads: list[Load], say: Callable[[str], None]) -> str:
-    """Classes for the registers' vehicles that have none."""
+def _class_blocks(loads: list[Load], settings: Settings, say: Callable[[str], None]) -> str:
+    """Classes for the registers' vehicles that have none, or one that mixes unlike things."""
     parts = [part.rows for load in loads if records.KINDS[load.summary["kind"]].is_merged for part in load.parts]
     if not parts:
         return ""
     rows = pl.concat([records.VEHICLES.empty(), *parts], how="diagonal_relaxed")
-    text = draft_classes(rows.group_by("vehicle_id", maintain_order=True).agg(pl.all().drop_nulls().last()))
+    register = rows.group_by("vehicle_id", maintain_order=True).agg(pl.all().drop_nulls().last())
+    text = draft_classes(_with_yearly_miles(register, loads, settings.fleet.distance_unit))
     if not text:
         return ""
     names = ", ".join(tomllib.loads(text)["classes"])
-    say(f"\nCHECK: vehicles with no class were given one from their descriptions, under [classes]: {names}.")
+    say(f"\nCHECK: vehicles with no class, or a mixed one, were classed by type and duty, under [classes]: {names}.")
     return "\n" + text
+
+
+def _with_yearly_miles(register: pl.DataFrame, loads: list[Load], unit: str) -> pl.DataFrame:
+    """The median of each vehicle's readings over its age on their days. It is rough, and only tells duties apart."""
+    readings = [
+        part.rows.select("vehicle_id", "meter", day=pl.col(records.DATED_BY[load.summary["kind"]]))
+        for load in loads
+        for part in load.parts
+        if "meter" in part.rows.columns
+    ]
+    if not readings:
+        return register
+    years = (
+        pl.col("day") - pl.coalesce("in_service_date", pl.date("model_year", 1, 1))
+    ).dt.total_days() / DAYS_PER_YEAR
+    miles = (pl.col("meter") / years * (_MILES_IN_A_KM if unit == "km" else 1)).filter(years >= _LEAST_YEARS_OF_USE)
+    dated = pl.concat(readings).join(register.select("vehicle_id", "in_service_date", "model_year"), on="vehicle_id")
+    return register.join(dated.group_by("vehicle_id").agg(yearly_miles=miles.median()), on="vehicle_id", how="left")
 
 
 def _unit_notes(columns: dict[str, list[str]], settings: Settings) -> list[str]:
@@ -264,5 +287,5 @@ def init(folder: Folder, files: list[Path], say: Callable[[str], None]) -> None:
     loaded = [(trial.export.name, trial.load) for trial in trials if isinstance(trial.load, Load)]
     _say_money(folder, loaded, say)
     if not settings.classes:
-        blocks += _class_blocks([load for _, load in loaded], say)
+        blocks += _class_blocks([load for _, load in loaded], settings, say)
     folder.settings.write_text(settings_text(folder.settings).rstrip() + "\n" + blocks, encoding="utf-8", newline="")

@@ -176,18 +176,30 @@ def age_on(day: pl.Expr) -> pl.Expr:
 
 
 def _class(classes: dict[str, Membership]) -> pl.Expr:
-    """The register's class, spelt as the settings spell it; else the first whose pattern is in the description."""
+    """The register's class, spelt as the settings spell it; unless a class's patterns take the vehicle."""
     is_named = col("vehicle_class").str.to_lowercase().is_in([name.lower() for name in classes])
     own = pl.when(is_named | ~IS_CLASS_AN_ID).then("vehicle_class")
     one_spelling = pl.when(own.is_not_null()).then(col("vehicle_class").min().over(_LOWER_CLASS))
     spelt = {name.lower(): name for name in classes}
     matched = (
-        pl.when(col("description").str.contains(f"(?i){membership.match}")).then(pl.lit(name))
+        pl.when(_is_taken_by(membership, own)).then(pl.lit(name))
         for name, membership in classes.items()
-        if membership.match
+        if membership.match or membership.match_department or membership.match_class
     )
     stated = own.str.to_lowercase().replace_strict(spelt, default=one_spelling, return_dtype=pl.String)
-    return pl.coalesce(stated, *matched, pl.lit(UNCLASSIFIED))
+    return pl.coalesce(*matched, stated, pl.lit(UNCLASSIFIED))
+
+
+def _is_taken_by(membership: Membership, own_class: pl.Expr) -> pl.Expr:
+    """A vehicle that has a class of its own keeps it, unless `match_class` names that."""
+
+    def has(text: pl.Expr, pattern: str | None) -> pl.Expr:
+        return text.str.contains(f"(?i){pattern}") if pattern else pl.lit(True)
+
+    is_free = own_class.is_null() if membership.match or not membership.match_class else pl.lit(False)
+    if membership.match_class:
+        is_free |= has(own_class, membership.match_class)
+    return is_free & has(col("description"), membership.match) & has(col("department"), membership.match_department)
 
 
 def service_spans(vehicles: pl.DataFrame, as_of: date) -> pl.DataFrame:

@@ -151,7 +151,7 @@ class VehicleClass(Section):
         None, "A regular expression that the department must match too."
     )
     match_class: Annotated[str, AfterValidator(_pattern)] | None = setting(
-        None, "A regular expression on the register's own class. The match then takes vehicles out of such classes."
+        None, "A regular expression on the register's own class. The match then takes vehicles out of those too."
     )
     meter_unit: Literal["distance", "hours"] = setting("distance", "What the class's meters count.")
     purchase_price: Positive | None = setting(None, "The price of a new one, today; else from recent purchases.")
