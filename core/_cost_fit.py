@@ -10,7 +10,7 @@ import numpy as np
 
 from core import _cost_scatter, _cost_terms
 from core._cost_scatter import History, Scatter
-from core._cost_terms import CLASS_SD, FLEET_SD, PRIOR_MEAN
+from core._cost_terms import CLASS_COVARIANCE, FLEET_COVARIANCE, PRIOR_MEAN
 from core.arrays import Bools, Floats, Ints, ratio
 
 # Bounds the time of a fit that does not settle.
@@ -21,6 +21,9 @@ _LONGEST_STEP = 0.5
 _CONVERGED_STEP = 5e-3
 # Resampling fewer vehicles than this shows too little spread, so the model's own is used.
 _FEWEST_TO_RESAMPLE = 30
+# How hard a class is drawn toward its fleet, and the fleet toward the prior.
+_CLASS_PULL = np.linalg.inv(CLASS_COVARIANCE)
+_FLEET_PULL = np.linalg.inv(FLEET_COVARIANCE)
 
 
 class _Design(NamedTuple):
@@ -139,43 +142,47 @@ def _evidence(design: _Design, outcome: Floats, mean: Floats, dispersion: float,
 
 def _pool(coefficients: Floats, evidence: list[_Evidence]) -> _Pooled:
     """A Newton step for all classes and the fleet at once. The axes are c for classes, and s and t for terms."""
-    pull = CLASS_SD**-2
+    pull = _CLASS_PULL
     information = np.array([part.information for part in evidence])
     gradient = np.array([part.scores.sum(1) for part in evidence])
     # Each class's own estimate times its information, which exists even where the estimate does not.
     weighted_estimate = np.einsum("cst,ct->cs", information, coefficients) + gradient
-    class_covariance = np.linalg.inv(information + np.diag(pull))
+    class_covariance = np.linalg.inv(information + pull)
 
-    information_on_fleet = (np.diag(pull) - pull[:, None] * class_covariance * pull).sum(0)
-    fleet_covariance = np.linalg.inv(np.diag(FLEET_SD**-2) + information_on_fleet)
-    pull_of_classes = pull * np.einsum("cst,ct->s", class_covariance, weighted_estimate)
-    fleet_coefficients = fleet_covariance @ (PRIOR_MEAN / FLEET_SD**2 + pull_of_classes)
+    information_on_fleet = (pull - pull @ class_covariance @ pull).sum(0)
+    fleet_covariance = np.linalg.inv(_FLEET_PULL + information_on_fleet)
+    pull_of_classes = pull @ np.einsum("cst,ct->s", class_covariance, weighted_estimate)
+    fleet_coefficients = fleet_covariance @ (_FLEET_PULL @ PRIOR_MEAN + pull_of_classes)
 
-    class_coefficients = np.einsum("cst,ct->cs", class_covariance, weighted_estimate + pull * fleet_coefficients)
+    class_coefficients = np.einsum("cst,ct->cs", class_covariance, weighted_estimate + pull @ fleet_coefficients)
     return _Pooled(class_coefficients, class_covariance, fleet_covariance)
 
 
 def _bootstrap(evidence: list[_Evidence], pooled: _Pooled, replicates: int, seed: int) -> Floats:
     """How one Newton step moves each class when its vehicles, its prior and the fleet are drawn again."""
-    random = np.random.default_rng(seed)
     size = (replicates, _cost_terms.COUNT)
-    fleet_shift = random.standard_normal(size) @ np.linalg.cholesky(pooled.fleet_covariance).T
-    from_fleet = fleet_shift / CLASS_SD**2
+    fleet_draws = np.random.default_rng(seed).standard_normal(size)
+    from_fleet = fleet_draws @ np.linalg.cholesky(pooled.fleet_covariance).T @ _CLASS_PULL
     shifts = []
     for class_evidence, covariance in zip(evidence, pooled.class_covariance, strict=True):
+        random = np.random.default_rng(
+            [seed, 1]
+        )  # Each class starts afresh, so that its place among them is no matter.
+        from_prior = random.standard_normal(size) @ np.linalg.cholesky(_CLASS_PULL).T
         from_records = _resampled_gradient(class_evidence, replicates, random)
-        from_prior = random.standard_normal(size) / CLASS_SD
         shifts.append((from_records + from_prior + from_fleet) @ covariance)
     return np.array(shifts)
 
 
 def _resampled_gradient(evidence: _Evidence, replicates: int, random: np.random.Generator) -> Floats:
-    """Replicates by terms: how a class's gradient changes with another sample of vehicles."""
+    """Replicates by terms: how a class's gradient changes with another sample of vehicles.
+
+    It is drawn from the normal distribution that resampling tends to, which does not depend on the vehicles' order.
+    """
     terms, vehicles = evidence.scores.shape
+    covariance = evidence.information
     if vehicles >= _FEWEST_TO_RESAMPLE:
-        extra_copies = random.poisson(1.0, (replicates, vehicles)) - 1
-        centred_scores = evidence.scores - evidence.scores.mean(1, keepdims=True)
-        return np.asarray(extra_copies @ centred_scores.T)
-    variances, axes = np.linalg.eigh(evidence.information)
-    along_axes = random.standard_normal((replicates, terms)) * np.sqrt(np.maximum(variances, 0))
-    return np.asarray(along_axes @ axes.T)
+        covariance = np.cov(evidence.scores, bias=True) * vehicles
+    variances, axes = np.linalg.eigh(covariance)
+    root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T  # The symmetric root, which no axis's sign can change.
+    return np.asarray(random.standard_normal((replicates, terms)) @ root)

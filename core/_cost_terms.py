@@ -5,6 +5,7 @@ in wear and in age. A bend is a ramp from 0 at one knot to 1 at the next.
 """
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from core._checks import checked
 from core.arrays import Floats
@@ -28,13 +29,23 @@ def _by_term(*, level: float, use: float, wear: float, age: float, bend: float) 
     return np.array([level, use, wear, age, *[bend] * _BENDS])
 
 
+def _covariance(sd: Floats) -> Floats:
+    """The bends of wear, and those of age, also move together, as they do where costs grow at a steady rate."""
+    widths = np.diff(KNOTS).astype(np.float64)
+    together = np.outer(widths, widths) * _STEADY_GROWTH_SD**2
+    return np.asarray(np.diag(sd**2) + block_diag(np.zeros((POWER_TERMS, POWER_TERMS)), together, together))
+
+
 # The exponents start from the fit to Baltimore County's fleet, a plain power law with no bends.
 PRIOR_MEAN = _by_term(level=0.0, use=0.7, wear=0.5, age=0.0, bend=0.0)
+# Costs may grow by this share a year more or less than the power law has them. A growth that the records show is then
+# carried on beyond them, where single bends would level off.
+_STEADY_GROWTH_SD = 0.03
 # How far a fleet may be from that. The level is left free, since it depends on the unit of the outcome.
 # The exponents are held loosely, and the bends tightly, so that the data must earn them.
-FLEET_SD = _by_term(level=100.0, use=0.3, wear=0.4, age=0.3, bend=0.08)
+FLEET_COVARIANCE = _covariance(_by_term(level=100.0, use=0.3, wear=0.4, age=0.3, bend=0.08))
 # How far a class may be from its fleet: several times in level, as a bus is from a car, but less in shape.
-CLASS_SD = _by_term(level=1.0, use=0.15, wear=0.15, age=0.12, bend=0.08)
+CLASS_COVARIANCE = _covariance(_by_term(level=1.0, use=0.15, wear=0.15, age=0.12, bend=0.08))
 
 
 def features(use: Floats, wear: Floats, age: Floats) -> Floats:

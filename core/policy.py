@@ -3,14 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from core.arrays import Floats, Ints, pick
-from core.interest import discount_factor
+from core.interest import capital_recovery, discount_factor
 
 # Years are counted as 365.25 days, so an anniversary can fall this much short of a whole number.
 _TOLERANCE_YEARS = 0.005
 # Keeps a parked vehicle from dividing by zero.
 _LEAST_USE = 1e-9
+# Equally likely grades of vehicle, in standard deviations. More of them change the gain by a few percent.
+_GRADES = ndtri((np.arange(9) + 0.5) / 9)
+# Each round finds the best lives at the last round's yearly cost, which settles at once.
+_ROUNDS = 3
 
 
 class Places(NamedTuple):
@@ -92,6 +97,52 @@ def extra_yearly_cost(places: Places, rule_years: Floats, rule_distances: Floats
 
     costs = np.array([present_costs(age) for age in rule_years])
     return np.asarray((costs - pick(keep_cost, places.advised_years).sum()) / annuity[-1])
+
+
+def learning_gain(euac: Floats, maintenance_cost: Floats, spread: float, dispersion: float, rate: float) -> Floats:
+    """What a place saves each year by keeping its good vehicles longer than its bad ones, once their records tell.
+
+    Parameters
+    ----------
+    euac : Floats, shape (places, lives)
+        An ordinary new vehicle's, at each life; infinite for a life not on offer. [money/year]
+    maintenance_cost : Floats, shape (places, lives)
+        Its maintenance in each of those years. [money/year]
+    spread : float
+        The standard deviation of vehicles' lasting factors on maintenance. [-]
+    dispersion : float
+        A year's variance over its mean, which says how slowly a record shows the factor. [money]
+    rate : float
+        The real discount rate. [1/year]
+
+    Returns
+    -------
+    Floats, shape (places,)
+        At least 0. [money/year]
+
+    Source
+    ------
+    This project's own: renewal-reward over grades of vehicle, with the credibility of the Poisson-gamma model.
+
+    Examples
+    --------
+    Vehicles that are all alike leave nothing to learn.
+
+    >>> learning_gain(np.array([[9.0, 7, 8]]), np.array([[1.0, 3, 8]]), spread=0, dispersion=1, rate=0).round(6)
+    array([0.])
+    """
+    lives = np.arange(1, euac.shape[1] + 1)
+    annuity = 1 / capital_recovery(rate, lives)
+    on_record = pick(np.cumsum(maintenance_cost, 1), euac.argmin(1)) / dispersion
+    shown = spread * np.sqrt(1 - 1 / (1 + spread**2 * on_record))
+    factor = np.exp(_GRADES[:, None] * shown / _GRADES.std())
+    beyond_ordinary = (factor / factor.mean(0) - 1)[..., None]
+    present_cost = euac * annuity + beyond_ordinary * np.cumsum(maintenance_cost * discount_factor(rate, lives), 1)
+    yearly_cost = euac.min(1)
+    for _ in range(_ROUNDS):
+        best = (present_cost - yearly_cost[:, None] * annuity).argmin(-1)
+        yearly_cost = pick(present_cost, best).sum(0) / annuity[best].sum(0)
+    return np.asarray(np.maximum(euac.min(1) - yearly_cost, 0))
 
 
 def _whole_years(years: Floats, least: Ints | int, most: Ints) -> Ints:

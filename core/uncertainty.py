@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from core.arrays import Floats, Ints
 from core.cost_model import CostCurve, Duty
@@ -76,7 +77,7 @@ def replace_probability(
     rate : float
         The real discount rate, a year.
     random : np.random.Generator
-        Draws the vehicles' factors.
+        Pairs the factors with the replicates. All vehicles share its draws, so their order is no matter.
 
     Returns
     -------
@@ -89,8 +90,7 @@ def replace_probability(
     """
     least_euac = np.minimum.reduce([_least_euac(curve, challenger, rate) for challenger in challengers])
     excess = _replicates(curve, defender.duty)
-    shape = 1 / defender.factor_variance
-    excess *= _single(random.standard_gamma(shape, (len(excess), len(shape))) / shape)[:, None]
+    excess *= _factors(defender.factor_variance, len(excess), random)[:, None]
     excess *= _single(defender.maintenance_cost.T)
     excess += _single((defender.marginal_cost - defender.maintenance_cost).T)
     excess -= least_euac[:, None]
@@ -141,6 +141,12 @@ def life_interval(annual_cost: Floats) -> tuple[int, int]:
     lives = np.sort(annual_cost.argmin(1) + 1)
     left_out = len(lives) // _TAIL
     return int(lives[left_out]), int(lives[-1 - left_out])
+
+
+def _factors(variance: Floats, replicates: int, random: np.random.Generator) -> Floats:
+    """Replicates by vehicles: evenly spaced quantiles of a gamma variable with a mean of 1, by Wilson and Hilferty."""
+    normal = ndtri((random.permutation(replicates) + 0.5) / replicates)[:, None]
+    return _single(np.maximum(1 - variance / 9 + normal * np.sqrt(variance / 9), 0) ** 3)
 
 
 def _least_euac(curve: CostCurve, challenger: Challenger, rate: float) -> Floats:

@@ -8,6 +8,7 @@ import pytest
 
 from tests.benchmarks.lifetimes import exports, policies, product, quality
 from tests.benchmarks.lifetimes.__main__ import main
+from tests.benchmarks.lifetimes.living import by_rule, live
 from tests.benchmarks.lifetimes.scoring import Trial, score
 from tests.benchmarks.lifetimes.worlds import CLASSES, RATE, SALE_COST_SHARE, WORLDS, World
 
@@ -110,10 +111,11 @@ def test_a_product_that_follows_the_plain_rule_scores_as_that_rule(monkeypatch):
     assert found.product == found.plain_rule
     assert found.true_saving == 0
     assert found.claimed_saving is None
-    assert found.products_rule == found.limits_only
     assert found.claimed_extra == 100
-    level_payments = sum(found.true_extra / (1 + RATE) ** time for time in (0.5, 1.5, 2.5))
-    assert level_payments == pytest.approx((found.limits_only - found.plain_rule) * trial.perfect_cost)
+    planned = trial.follow_rule(trial.places.plain_rule)
+    to_the_limits = live(trial.past + planned[:1], by_rule(trial.places, trial.places.limit), 2)
+    extra = (trial.truth.present_regret(to_the_limits) - trial.truth.present_regret(planned[1:])).sum()
+    assert sum(found.true_extra / (1 + RATE) ** time for time in (0.5, 1.5)) == pytest.approx(extra)
 
 
 def test_the_command_scores_the_product(capsys):

@@ -5,8 +5,9 @@ from pytest import approx
 from scipy import stats
 
 from core.outliers import yearly_ceiling
-from core.policy import Places, extra_yearly_cost
+from core.policy import Places, extra_yearly_cost, learning_gain
 from core.resale import ResaleCurve, default_curve, fit_resale_curve
+from core.resale_bends import BentCurve, fit_bends
 from core.survival import kaplan_meier, retired_by
 
 
@@ -29,6 +30,43 @@ def test_whatever_the_sales_value_falls_from_the_first_day(sales):
 @given(st.floats(1, 40), st.floats(0.005, 1))
 def test_a_set_value_is_a_point_on_the_curve(age, share):
     assert ResaleCurve(0.7, 0.1, 0.06).through(age, share).share(age, age) == approx(share)
+
+
+def bent_to(truth, ages):
+    random = np.random.default_rng(0)
+    age = random.uniform(*ages, 3000)
+    share = truth(age) * random.lognormal(-0.02, 0.2, 3000)
+    return fit_bends(age, age, share, fit_resale_curve(age, age, share, default_curve()))
+
+
+def test_values_that_fall_slowly_then_fast_then_level_off_are_followed():
+    def truth(age):
+        return 0.07 + 0.68 / (1 + (age / 6) ** 3)
+
+    curve = bent_to(truth, (1, 18))
+    ages = np.arange(3, 18)
+    assert curve.share(ages, ages) == approx(truth(ages), rel=0.12)
+    assert curve.straight.share(ages, ages) != approx(truth(ages), rel=0.12)
+
+
+def test_straight_values_or_few_sales_give_no_bend_and_old_sales_do_not_raise_young_values():
+    assert bent_to(lambda age: 0.7 * np.exp(-0.16 * age), (1, 18)).steepness == approx([1] * 4, abs=0.06)
+    assert fit_bends([3, 9, 14], [3, 9, 14], [0.6, 0.1, 0.1], default_curve()) == BentCurve(default_curve())
+    assert bent_to(lambda age: 0.12 + 0 * age, (10, 16)).share(1, 1) < 0.65
+
+
+@given(st.floats(1, 40), st.floats(0.005, 1), st.tuples(*[st.floats(0.25, 3)] * 4))
+def test_a_set_value_is_a_point_on_a_bent_curve(age, share, steepness):
+    assert BentCurve(default_curve(), steepness).through(age, share).share(age, age) == approx(share)
+
+
+def test_the_gain_from_learning_against_a_search_over_every_threshold():
+    """Two lives, no interest, and records that show all: a vehicle is kept a second year if its factor is low."""
+    factor = stats.lognorm(0.3, scale=np.exp(-(0.3**2) / 2)).ppf((np.arange(2000) + 0.5) / 2000)
+    kept = factor[None] < factor[:, None]
+    yearly = (900 + 100 * factor + kept * 1000 * factor).mean(1) / (1 + kept.mean(1))
+    [gain] = learning_gain(np.array([[1000.0, 1000]]), np.array([[100.0, 1000]]), 0.3, 1e-6, 0)
+    assert gain == approx(1000 - yearly.min(), rel=0.05)
 
 
 def test_the_default_is_near_or_below_seattles_auctions():

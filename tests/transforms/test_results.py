@@ -167,6 +167,27 @@ def test_a_second_run_and_shuffled_rows_and_files_change_nothing(demo, own_demo,
     assert shuffled.run().contents("facts", "results") == expected
 
 
+def test_the_names_of_classes_and_vehicles_change_no_answer(tmp_path):
+    def answers(classes, ids):
+        fleet, dice = Fleet(tmp_path / classes[0], "[economics]\ninflation_rate = 0\n"), random.Random(1)
+        register = [(name, classes[n % 2], 2012 + n % 12, 30_000 + n) for n, name in enumerate(ids)]
+        jobs = [
+            (name, f"{year}-{month:02}-15", round(dice.expovariate(1 / (150 * (year - bought + 1))), 2))
+            for name, _, bought, _ in register
+            for year in range(max(bought, 2021), 2026)
+            for month in range(1, 13, 2)
+        ]
+        fleet.put("vehicles/all.csv", table("vehicle_id,vehicle_class,model_year,purchase_price", *register))
+        fleet.put("maintenance/all.csv", table("vehicle_id,date,cost", *jobs)).run(["results.ranking"])
+        ranked = fleet.rows("SELECT vehicle_id, replace_probability, deferral_cost, rank FROM results.ranking")
+        return [figure for row in sorted(ranked, key=lambda row: ids.index(row[0])) for figure in row[1:]]
+
+    ids = [f"V{n:02}" for n in range(80)]
+    first = answers(("car", "van"), ids)
+    assert any(0.2 < chance < 0.8 for chance in first[::3])
+    assert answers(("wagon", "bus"), ids[::-1]) == approx(first, rel=1e-4)
+
+
 def test_the_size_of_a_batch_changes_only_rounding(demo, own_demo, monkeypatch):
     monkeypatch.setattr(periods, "BATCH_VEHICLES", 37)
     assert "ledger" in own_demo.run("facts", force=True).redone

@@ -241,8 +241,9 @@ def test_like_vehicles_lose_nothing_by_the_best_rule(fleet):
     fleet.settings(NO_INFLATION + "[classes.van]\npurchase_price = 40000\nmax_life_years = 14\n")
     history(fleet, [(f"V{age}", "van", age, 10_000) for age in range(1, 13)], cost=lambda age, use: 1200 * age)
     fleet.run(["results.policy", "results.economic_life"])
-    [(years, extra)] = fleet.rows(
-        "SELECT least(rule_years, rule_distance / 10000), extra_yearly_cost FROM results.policy"
+    [(years, extra, with_learning)] = fleet.rows(
+        "SELECT least(rule_years, rule_distance / 10000), known_yearly_cost, extra_yearly_cost FROM results.policy"
     )
     assert 5 < years == fleet.value("SELECT life_years FROM results.economic_life WHERE method = 'euac'") < 14
     assert abs(extra) < 50
+    assert with_learning is None, "twelve vehicles cannot show how far vehicles differ"

@@ -55,14 +55,13 @@ def comparisons(
     years = years.select("vehicle_id", "year", "marginal_cost", "maintenance_cost")
     summaries = row_by_class(cost_curves)
     stored = by_class(coefficients.filter(measure="maintenance_cost"))
-    random = np.random.default_rng(seed)
     parts = []
     for name, members in by_class(fleet).items():
         curve = cost_curve(stored[name], summaries[name])
         for vehicles in chunks(members):
             is_own = col("vehicle_id").is_in(vehicles["vehicle_id"].implode())
             defender = _defender(vehicles, years.filter(is_own))
-            chance = _chance(vehicles, defender, challenger_years.filter(is_own), curve, rate, random)
+            chance = _chance(vehicles, defender, challenger_years.filter(is_own), curve, rate, seed)
             parts.append(_advised(_compared(vehicles, defender, chance, summaries[name], rate)))
     return results.COMPARISONS.stack(parts)
 
@@ -85,7 +84,7 @@ def _chance(
     challenger_years: pl.DataFrame,
     curve: CostCurve,
     rate: float,
-    random: np.random.Generator,
+    seed: int,
 ) -> Floats:
     ids = vehicles["vehicle_id"]
     rivals = []
@@ -98,6 +97,7 @@ def _chance(
                 euac=or_else(matrix(rows, ids, "years_kept", "euac", years), np.inf),
             )
         )
+    random = np.random.default_rng(seed)  # Afresh, so that no vehicle's draws depend on those before it.
     is_old_enough = ints(vehicles["earliest_year"]) == 1
     return np.asarray(uncertainty.replace_probability(curve, defender, rivals, rate, random) * is_old_enough)
 

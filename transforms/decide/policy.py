@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from core.arrays import Floats
-from core.policy import Places, extra_yearly_cost
+from core.policy import Places, extra_yearly_cost, learning_gain
 from core.unknowns import or_else
 from transforms.arrays import by_class, floats, ints, matrix, row_by_class
 from transforms.decide.comparisons import SAFE_EXTRAPOLATION_YEARS
@@ -18,6 +18,8 @@ from warehouse.tables import class_results, model, vehicle_results
 
 _MOST_DISTANCES = 30
 """Enough steps that a finer one would change the cost by little, and few enough that they are round numbers."""
+_FEWEST_VEHICLES = 50
+"""In a smaller fleet, how far vehicles differ is more assumed than seen."""
 _CENT = 0.01
 col = pl.col
 
@@ -36,9 +38,15 @@ def policy(
     fleet = vehicle_terms.join(replacements, on="vehicle_id").join(comparisons, on="vehicle_id").sort("vehicle_id")
     chosen = chosen_years(challenger_years, replacements)
     terms = row_by_class(class_terms.join(cost_curves, on="vehicle_class"))
-    rows = [
-        _best_rule(_places(members, strategies, chosen), terms[name], rate) for name, members in by_class(fleet).items()
-    ]
+    rows = []
+    for name, members in by_class(fleet).items():
+        places = _places(members, strategies, chosen)
+        rule = _best_rule(places, terms[name], rate)
+        shows_differences = terms[name]["has_repeated_years"] and fleet.height >= _FEWEST_VEHICLES
+        if shows_differences and not rule["is_extrapolated"]:
+            learning = _learning(places, members, chosen, terms[name], rate)
+            rule["extra_yearly_cost"] = rule["known_yearly_cost"] + learning
+        rows.append(rule)
     return class_results.POLICY.of_rows(rows)
 
 
@@ -60,6 +68,15 @@ def _places(vehicles: pl.DataFrame, strategies: pl.DataFrame, chosen: pl.DataFra
     )
 
 
+def _learning(
+    places: Places, vehicles: pl.DataFrame, chosen: pl.DataFrame, terms: dict[str, Any], rate: float
+) -> float:
+    """The ranking goes on learning which vehicles are good, and a rule does not."""
+    euac = places.excess_euac + floats(vehicles["challenger_euac"])[:, None]
+    maintenance = or_else(matrix(chosen, vehicles["vehicle_id"], "years_kept", "maintenance_cost", euac.shape[1]), 0)
+    return float(learning_gain(euac, maintenance, terms["vehicle_spread"], terms["dispersion"], rate).sum())
+
+
 def _best_rule(places: Places, terms: dict[str, Any], rate: float) -> dict[str, Any]:
     """Both lists fall, so that of two rules which cost the same, the more lenient is chosen."""
     ages = np.arange(terms["max_life_years"], 0, -1.0)
@@ -73,7 +90,8 @@ def _best_rule(places: Places, terms: dict[str, Any], rate: float) -> dict[str, 
         "vehicle_class": terms["vehicle_class"],
         "rule_years": int(ages[row]),
         "rule_distance": float(distances[column]) if np.isfinite(distances[column]) else None,
-        "extra_yearly_cost": float(costs[row, column]),
+        "extra_yearly_cost": None,
+        "known_yearly_cost": float(costs[row, column]),
         "due_vehicles": int((is_due | (places.years_left == 0)).sum()),
         "is_extrapolated": bool(is_older),
     }

@@ -12,12 +12,11 @@ import polars as pl
 
 from core.arrays import Floats
 from core.depreciation import Method
-from core.resale import ResaleCurve
 from transforms.arrays import row_by_class
 from transforms.decide import lives
 from transforms.inputs import ClassSettings, EconomicsSettings
 from transforms.model.class_costs import ClassCosts, class_costs
-from transforms.model.class_value import Terms, class_value
+from transforms.model.class_value import Terms, class_value, stored_curve
 from transforms.settings import Economics, VehicleClass
 from warehouse.tables import class_results, model
 
@@ -52,7 +51,7 @@ class _Case:
 
     def euac(self) -> Floats:
         rate = self.economics.discount_rate
-        fitted = ResaleCurve(*(self.curve[f"fitted_{field}"] for field in ResaleCurve._fields))
+        fitted = stored_curve(self.curve, "fitted_")
         value = class_value(fitted, self.curve["values_seen"], self.terms, self.options, self.economics)
         day_cost = self.costs.downtime_cost_per_day
         costs = replace(

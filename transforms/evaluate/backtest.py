@@ -96,7 +96,8 @@ def _from_the_others(history: History, measure: str, scored: Bools, seed: int) -
     """Each tenth of the vehicles is forecast, from its use and age, by a fit to the rest."""
     amount, exposure = (values[:, -1] for values in history.usable(measure))
     duty = Duty(*(part[:, -1] for part in history.duty))
-    fold = np.random.default_rng(seed).permutation(len(scored)) % _FOLDS
+    place = np.lexsort([amount, exposure, *duty]).argsort()  # By what it did, so that its name is no matter.
+    fold = np.random.default_rng(seed).permutation(len(scored))[place] % _FOLDS
     folds = []
     for hidden in (fold == number for number in range(_FOLDS)):
         pooled = _pooled(history.fit(measure, hidden=hidden), history, duty, hidden & scored)

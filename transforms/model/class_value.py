@@ -11,6 +11,7 @@ from core.arrays import Floats
 from core.depreciation import Method, market_value
 from core.interest import capital_recovery, discount_factor
 from core.resale import ResaleCurve
+from core.resale_bends import STRETCHES, BentCurve
 from transforms.arrays import row_by_class
 from transforms.model.vehicle_limits import SHORTEST_CYCLE_YEARS
 from transforms.settings import Economics, VehicleClass
@@ -20,6 +21,8 @@ _LEAST_SALVAGE_SHARE = 0.005
 _LEAST_OWNERSHIP_COST = 1e-6
 """A free spare would make any number of them worth having."""
 
+STEEPNESS = [f"steepness_{stretch + 1}" for stretch in range(STRETCHES)]
+
 Terms = dict[str, Any]
 """A row of `model.class_terms`."""
 
@@ -27,7 +30,7 @@ Terms = dict[str, Any]
 @dataclass(frozen=True)
 class ClassValue:
     method: Method | Literal["age_and_use"]
-    curve: ResaleCurve
+    curve: BentCurve
     salvage_age_years: int
     salvage_share: float
     salvage_origin: str
@@ -78,7 +81,7 @@ def longest_life(terms: Terms, use: float = 1.0) -> int:
 
 
 def class_value(
-    fitted: ResaleCurve, values_seen: int, terms: Terms, options: VehicleClass, economics: Economics
+    fitted: BentCurve, values_seen: int, terms: Terms, options: VehicleClass, economics: Economics
 ) -> ClassValue:
     """The curve that the evidence gives, with whatever the settings say laid over it."""
     written = economics.model_fields_set
@@ -93,11 +96,17 @@ def class_value(
         share = economics.salvage_share
         origin = "set" if "salvage_share" in written else "default"
     if is_papers:
-        curve = ResaleCurve(1.0, float(-np.log(share)) / age, 0.0)
+        curve = BentCurve(ResaleCurve(1.0, float(-np.log(share)) / age, 0.0))
         sale_cost = economics.sale_cost_share if "sale_cost_share" in written else 0.0
         return ClassValue(economics.depreciation, curve, age, share, origin, sale_cost)
     curve = fitted.through(age, share) if origin == "set" else fitted
     return ClassValue("age_and_use", curve, age, share, origin, economics.sale_cost_share)
+
+
+def stored_curve(row: dict[str, Any], prefix: str = "") -> BentCurve:
+    """From a row of `model.value_curves`. With the prefix "fitted_", it is the curve before any set value."""
+    straight = ResaleCurve(*(row[prefix + field] for field in ResaleCurve._fields))
+    return BentCurve(straight, tuple(row[name] for name in STEEPNESS))
 
 
 def class_values(value_curves: pl.DataFrame) -> dict[str, ClassValue]:
@@ -105,7 +114,7 @@ def class_values(value_curves: pl.DataFrame) -> dict[str, ClassValue]:
     return {
         name: ClassValue(
             method=row["method"],
-            curve=ResaleCurve(*(row[field] for field in ResaleCurve._fields)),
+            curve=stored_curve(row),
             salvage_age_years=row["salvage_age_years"],
             salvage_share=row["salvage_share"],
             salvage_origin=row["salvage_origin"],

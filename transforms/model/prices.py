@@ -49,14 +49,13 @@ def _class_price(members: pl.DataFrame, set_price: float | None) -> Assumed:
     if stated := members["replacement_price"].count():
         note = f"The median of the {stated} replacement price(s) in the register. A vehicle's own comes first."
         return Assumed(round(float(np.nanmedian(floats(members["replacement_price"]))), 2), "estimated", note)
-    bought_new = members.drop_nulls("paid_new").sort(
-        "new_date", "vehicle_id", descending=[True, False], nulls_last=True
-    )
+    bought_new = members.drop_nulls("paid_new")
     if bought_new.is_empty():
         return Assumed(
             None, "default", "No price of a new one is known. Set it, or add purchase_price to the register."
         )
-    recent = bought_new.head(max(_LEAST_PURCHASES, bought_new.height // 3))
+    newer = col("new_date").rank("min", descending=True).fill_null(col("new_date").count() + 1) - 1
+    recent = bought_new.filter(newer < max(_LEAST_PURCHASES, bought_new.height // 3))  # A day's purchases go together.
     note = (
         f"The median of the {recent.height} most recent new purchase(s), in as-of money. A model that cost "
         f"{_UNLIKE_PRICE - 1:.0%} more, or that has no class, is replaced at that model's median price."

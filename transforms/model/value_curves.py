@@ -7,9 +7,10 @@ import polars as pl
 
 from core.arrays import Floats
 from core.resale import ResaleCurve, default_curve, fit_resale_curve
+from core.resale_bends import BentCurve, fit_bends
 from transforms.arrays import by_class, floats, row_by_class
 from transforms.inputs import ClassSettings, EconomicsSettings
-from transforms.model.class_value import ClassValue, Terms, class_value
+from transforms.model.class_value import STEEPNESS, ClassValue, Terms, class_value
 from transforms.model.duty import wear_at
 from warehouse.tables import facts, model
 
@@ -42,16 +43,16 @@ def value_curves(
     for name, default in defaults.items():
         fitted = _informed_by_others(default, [seen for other, seen in evidence.items() if other != name])
         own = evidence.get(name)
-        if own is not None:
-            fitted = _fitted(own, own["share"], own["weight"], fitted)
+        curve = BentCurve(fitted) if own is None else _bent(own, _fitted(own, own["share"], own["weight"], fitted))
         values_seen = 0 if own is None else own.height
-        value = class_value(fitted, values_seen, terms[name], classes.of(name), economics)
+        value = class_value(curve, values_seen, terms[name], classes.of(name), economics)
         what = "sale(s)" if own is not None and own["is_sale"].all() else "market value(s)"
         row = _row(value, terms[name], economics.discount_rate) | {
             "values_seen": values_seen,
             "salvage_note": _note(value, f"{values_seen} {what}", is_moved=fitted != default),
         }
-        rows.append(row | {f"fitted_{field}": figure for field, figure in fitted._asdict().items()})
+        row |= {f"fitted_{field}": figure for field, figure in curve.straight._asdict().items()}
+        rows.append(row | dict(zip(STEEPNESS, curve.steepness, strict=True)))
     return model.VALUE_CURVES.of_rows(rows)
 
 
@@ -88,6 +89,11 @@ def _fitted(evidence: pl.DataFrame, share: pl.Series, weight: pl.Series, prior: 
     return fit_resale_curve(age, floats(evidence["wear"]), floats(share), prior, floats(weight))
 
 
+def _bent(evidence: pl.DataFrame, straight: ResaleCurve) -> BentCurve:
+    age, wear, share, weight = (floats(evidence[name]) for name in ("age_years", "wear", "share", "weight"))
+    return fit_bends(age, wear, share, straight, weight)
+
+
 def _informed_by_others(default: ResaleCurve, others: list[pl.DataFrame]) -> ResaleCurve:
     """As if this class had sold as far above or below its default as they did against theirs."""
     if not others:
@@ -102,7 +108,7 @@ def _row(value: ClassValue, terms: Terms, rate: float) -> dict[str, Any]:
     return {
         "vehicle_class": terms["vehicle_class"],
         "method": value.method,
-        **value.curve._asdict(),
+        **value.curve.straight._asdict(),
         "salvage_age_years": value.salvage_age_years,
         "salvage_share": value.salvage_share,
         "salvage_value": price and round(value.salvage_share * price, 2),
@@ -119,11 +125,13 @@ def _note(value: ClassValue, evidence: str, *, is_moved: bool) -> str:
             f"from {evidence}" if value.salvage_origin == "estimated" else f"{value.salvage_share:.0%} of the price"
         )
         return f"{at_limit}, {source}, reached by {value.method.replace('_', ' ')} depreciation."
-    curve = value.curve
+    curve = value.curve.straight
     losses = (
         f"loses {1 - curve.first_day_share:.0%} on the first day, then {-math.expm1(-curve.age_decay):.0%} a year "
         f"with age and {-math.expm1(-curve.wear_decay):.0%} with use"
     )
+    if value.curve != BentCurve(curve):
+        losses += ", bent to follow the prices at each stage of a life"
     sources = {
         "set": "The curve through it",
         "estimated": f"A curve fitted to {evidence}",

@@ -107,6 +107,7 @@ def market_values(vehicles: pl.DataFrame, value: ClassValue, years: int) -> Floa
     years_left = ints(vehicles["years_left"])[:, None]
     salvage = floats(vehicles["replacement_price"])[:, None] * value.salvage_share
     pace = np.log(now / salvage) / np.maximum(years_left, 1)
-    pace = np.where(pace > 0, np.minimum(pace, _MOST_PACE * value.curve.age_decay), value.curve.age_decay)
+    class_pace = value.curve.straight.age_decay
+    pace = np.where(pace > 0, np.minimum(pace, _MOST_PACE * class_pace), class_pace)
     is_own = ~vehicles["is_value_estimated"].to_numpy()[:, None] & (years_left > 0)
     return np.where(is_own, now * np.exp(-pace * ahead), by_curve)

@@ -44,10 +44,12 @@ POLICY = Table(
     number("rule_distance", "The lifetime use in the rule. NULL: the class has no meters.", g.USE, 0),
     money(
         "extra_yearly_cost",
-        "What the rule costs the class a year over the ranking, on today's evidence. The true cost is higher.",
-    ).required(),
+        "What the rule costs the class a year over the ranking, which goes on learning. NULL: the rule is "
+        "extrapolated, or the records are too few to show how vehicles differ.",
+    ),
     whole("due_vehicles", "Vehicles that the rule would replace now.").required(),
     flag("is_extrapolated", "The rule runs vehicles past the ages or the use on record, so look at it again yearly."),
+    money("known_yearly_cost", "The part of that cost that today's forecasts show. The whole is higher."),
     key="vehicle_class",
 )
 ECONOMIC_LIFE = Table(

@@ -159,7 +159,7 @@ CLASS_TERMS = Table(
 VALUE_CURVES = Table(
     "model.value_curves",
     "One row a class: how its vehicles lose value. By age_and_use, the share of the price that is left is "
-    "first_day_share * exp(-age_decay * age_years - wear_decay * wear_years).",
+    "first_day_share * exp(-age_decay * age_years - wear_decay * wear_years), bent by the four steepnesses.",
     g.VEHICLE_CLASS,
     text("method", "The shape of the curve.", "age_and_use", "exponential", "linear", "sum_of_digits").required(),
     share("first_day_share", "What is left of the price once a vehicle is no longer new.").required(),
@@ -175,6 +175,12 @@ VALUE_CURVES = Table(
     *_origin("salvage", "that value"),
     share("sale_cost_share", "What selling costs, over the sale price.").required(),
     money("ownership_cost", "The level yearly cost of buying one and keeping it that long, as a spare is kept."),
+    *(
+        number(f"steepness_{place}", f"How fast value falls {when}, against the unbent curve. 1: no bend.", "ratio", 0)
+        for place, when in enumerate(
+            ("until it halves", "until it halves again", "in its third halving", "after that"), 1
+        )
+    ),
     key="vehicle_class",
 )
 VEHICLE_TERMS = Table(

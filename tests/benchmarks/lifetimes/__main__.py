@@ -19,7 +19,7 @@ def parse(arguments):
     names = "; ".join(f"{number}: {world.name}" for number, world in WORLDS.items())
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks.lifetimes", description=__doc__)
     parser.add_argument("--worlds", type=int, nargs="+", choices=WORLDS, default=list(WORLDS), help=names)
-    parser.add_argument("--seeds", type=positive, nargs="+", default=[1, 2, 3], help="a fleet for each")
+    parser.add_argument("--seeds", type=positive, nargs="+", default=[1, 2, 3, 4, 5], help="a fleet for each")
     parser.add_argument("--vehicles", type=positive, default=300)
     parser.add_argument("--years", type=positive, default=12, help="years of decisions")
     parser.add_argument("--jobs", type=positive, default=1, help="processes")

@@ -1,7 +1,7 @@
 """The product as a policy: refitted each year on what the fleet has recorded."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -11,7 +11,7 @@ from tests.benchmarks.lifetimes.worlds import Rule
 from tests.support import Fleet
 
 RANKING = "ranking"
-CLAIMS = ("yardstick_savings", "policy")  # Read in the first year only.
+CLAIMS = ("yardstick_savings", "policy")
 
 
 def refresh(settings, files, as_of, tables):
@@ -26,33 +26,28 @@ def refresh(settings, files, as_of, tables):
 
 @dataclass
 class Product:
-    """A policy for one run of years. It keeps what the product claimed at the first decision."""
+    """A policy for one run of years. It keeps what the product claimed at each decision that is `asked`, from 0."""
 
-    first_results: dict | None = None
+    asked: tuple[int, ...] = (0,)
+    results: list[dict] = field(default_factory=list)
 
     def __call__(self, past, vehicles):
-        tables = [RANKING] if self.first_results else [RANKING, *CLAIMS]
+        tables = [RANKING, *CLAIMS] if len(self.results) in self.asked else [RANKING]
         settings = exports.settings(past[0].places.world)
-        results = refresh(settings, exports.files(past), exports.as_of(past), tables)
-        self.first_results = self.first_results or results
-        return _is_due(results[RANKING], exports.vehicle_ids(vehicles))
+        self.results.append(refresh(settings, exports.files(past), exports.as_of(past), tables))
+        return _is_due(self.results[-1][RANKING], exports.vehicle_ids(vehicles))
 
     def claimed_saving(self):
         """Of the first year's decisions over the plain rule's, or None where it claims nothing."""
-        savings = self.first_results.get("yardstick_savings")
+        savings = self.results[0].get("yardstick_savings")
         return None if savings is None else _total(savings.filter(yardstick="rule")["yearly_saving"])
 
-    def rules(self, classes):
-        """Its plain rule for each class, or None where it gives no such table. What it leaves out never binds."""
-        if "policy" not in self.first_results:
-            return None
-        rows = {row["vehicle_class"]: row for row in self.first_results["policy"].iter_rows(named=True)}
+    def rules(self, decision, classes):
+        """Its plain rule for each class, and that rule's yearly cost over its ranking, or NaN where it cannot tell."""
+        rows = {row["vehicle_class"]: row for row in self.results[decision]["policy"].iter_rows(named=True)}
         stated = [rows.get(kind.name, {}) for kind in classes]
-        return [Rule(row.get("rule_years") or np.inf, row.get("rule_distance") or np.inf) for row in stated]
-
-    def claimed_extra_yearly_cost(self):
-        """Of those rules over its ranking."""
-        return _total(self.first_results["policy"]["extra_yearly_cost"])
+        rules = [Rule(row.get("rule_years") or np.inf, row.get("rule_distance") or np.inf) for row in stated]
+        return rules, np.array([row.get("extra_yearly_cost") for row in stated], dtype=float)
 
 
 def _is_due(ranking, ids):

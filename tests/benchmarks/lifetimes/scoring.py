@@ -15,25 +15,25 @@ SHARE = "{:.2%}"
 DOLLARS = "{:,.0f}"
 
 
-def _column(heading, form):
-    return field(default=None, metadata={"heading": heading, "form": form})
+def _column(heading, form, has_range=False):
+    return field(default=None, metadata={"heading": heading, "form": form, "has_range": has_range})
 
 
 @dataclass
 class Score:
     """A policy's figure is its regret over the perfect policy's cost. None is what was not run or not claimed."""
 
-    product: float | None = _column("Product", SHARE)
+    product: float | None = _column("Product", SHARE, has_range=True)
     true_curves: float | None = _column("True curves", SHARE)
+    over_true_curves: float | None = _column("Product over true curves", SHARE, has_range=True)
     best_rule: float | None = _column("Best rule", SHARE)
     plain_rule: float | None = _column("Plain rule", SHARE)
     limits_only: float | None = _column("Limits only", SHARE)
     early_sales: float | None = _column("Product's sales by age 2", SHARE)
     claimed_saving: float | None = _column("Saving claimed", DOLLARS)
     true_saving: float | None = _column("Saving, true", DOLLARS)
-    products_rule: float | None = _column("Product's rule", SHARE)
-    claimed_extra: float | None = _column("Its extra a year, claimed", DOLLARS)
-    true_extra: float | None = _column("Its extra a year, true", DOLLARS)
+    claimed_extra: float | None = _column("Its rule's extra a year, claimed", DOLLARS)
+    true_extra: float | None = _column("Its rule's extra a year, true", DOLLARS)
 
 
 class Trial:
@@ -72,16 +72,26 @@ def score(world, vehicles, seed, years, with_product=True):
 
 
 def _score_product(trial, found):
-    product = Product()
+    halfway = trial.years // 2
+    product = Product(asked=(0, halfway))
     lived = trial.follow(product)
     found.product = trial.regret_share(lived)
+    found.over_true_curves = found.product - found.true_curves
     found.early_sales = _early_share(lived)
     found.claimed_saving = product.claimed_saving()
     found.true_saving = _first_years_saving(trial, lived)
-    if rules := product.rules(trial.places.world.classes):
-        found.products_rule = trial.regret_share(trial.follow_rule(trial.places.rule(rules)))
-        found.claimed_extra = product.claimed_extra_yearly_cost()
-        found.true_extra = yearly((found.products_rule - found.product) * trial.perfect_cost, trial.years)
+    rules, claims = product.rules(halfway, trial.places.world.classes)
+    if not np.isnan(claims).all():
+        has_claim = ~np.isnan(claims[trial.places.class_number])
+        found.claimed_extra = np.nansum(claims)
+        found.true_extra = _yearly_extra(trial, lived, halfway, rules)[has_claim].sum()
+
+
+def _yearly_extra(trial, lived, start, rules):
+    """For each place, what it costs to follow the rules in place of the product, from this decision on."""
+    years = trial.years - start
+    under_rules = live(trial.past + lived[:start], by_rule(trial.places, trial.places.rule(rules)), years)
+    return yearly(trial.truth.present_regret(under_rules) - trial.truth.present_regret(lived[start:]), years)
 
 
 def _early_share(lived):
@@ -96,7 +106,7 @@ def _first_years_saving(trial, lived):
 
 
 def markdown(scores_by_world):
-    """One row a world, with the mean over its seeds."""
+    """One row a world, with the mean over those of its seeds that have a figure."""
     columns = fields(Score)
     rows = [
         ["World", *(column.metadata["heading"] for column in columns)],
@@ -107,5 +117,8 @@ def markdown(scores_by_world):
 
 
 def _mean(scores, column):
-    values = [getattr(one, column.name) for one in scores]
-    return "-" if None in values else column.metadata["form"].format(np.mean(values))
+    values = [value for one in scores if (value := getattr(one, column.name)) is not None]
+    if not values:
+        return "-"
+    mean, least, most = (column.metadata["form"].format(figure(values)) for figure in (np.mean, min, max))
+    return f"{mean} ({least} to {most})" if column.metadata["has_range"] and len(values) > 1 else mean
