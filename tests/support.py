@@ -14,6 +14,8 @@ from functools import cache
 from pathlib import Path
 from unittest import mock
 
+import polars as pl
+
 from pipelines import working
 from pipelines.folder import Folder
 from pipelines.intake import loading
@@ -96,7 +98,7 @@ class Fleet:
 
     def frame(self, query):
         with self._open() as con:
-            return con.sql(query).pl()
+            return pl.DataFrame(con.sql(query))
 
     def value(self, query):
         [(value,)] = self.rows(query)

@@ -21,12 +21,19 @@ _MOST_ROWS_IN_PIECES = 4 * _ROW_GROUP
 """Beyond this, compressing on two cores saves more than one short row group wastes."""
 
 
+class _Stream:
+    """Rows through Arrow's C interface, which needs no pyarrow."""
+
+    def __init__(self, rows: pl.DataFrame) -> None:
+        self.__arrow_c_stream__ = rows.__arrow_c_stream__
+
+
 def as_stored(rows: pl.DataFrame) -> pl.DataFrame:
     """As `Store.read` would give them back: in one piece, and with no note that a column is sorted.
 
     Either can change the order in which polars adds up, and so the last digit of a result.
     """
-    return pl.DataFrame(rows.rechunk().to_arrow(compat_level=pl.CompatLevel.newest()))
+    return pl.DataFrame(_Stream(rows.rechunk()))
 
 
 def in_whole_row_groups(parts: Iterable[tuple[Table, pl.DataFrame]]) -> Iterator[tuple[Table, pl.DataFrame]]:
@@ -77,8 +84,7 @@ class Store:
         return is_migrated and self.state("schema") == schema.fingerprint()
 
     def frame(self, query: str, parameters: Parameters = ()) -> pl.DataFrame:
-        rows: pl.DataFrame = self.con.sql(query, params=parameters or None).pl()
-        return rows
+        return pl.DataFrame(self.con.sql(query, params=parameters or None))
 
     def value(self, query: str, parameters: Parameters = ()) -> Any:
         rows = self.con.execute(query, parameters).fetchall()
@@ -110,12 +116,12 @@ class Store:
             return
         extra = "".join(f', {literal(value)} AS "{column}"' for column, value in constants.items())
         # DuckDB finds this variable by its name. Registered as a view, it would be held until the commit.
-        arrow_rows = frame.to_arrow(compat_level=pl.CompatLevel.newest())  # noqa: F841
+        arrow_rows = frame.__arrow_c_stream__()  # noqa: F841
         self.con.execute(f"INSERT INTO {name} BY NAME SELECT *{extra} FROM arrow_rows")
 
     def hold(self, name: str, frame: pl.DataFrame) -> None:
         """Keep a frame as a temporary table, for queries to join."""
-        arrow_rows = frame.to_arrow()  # noqa: F841
+        arrow_rows = frame.__arrow_c_stream__()  # noqa: F841
         self.con.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS FROM arrow_rows")
 
     def state(self, name: str) -> str | None:

@@ -153,7 +153,7 @@ class _Extracts:
         prefix = f"{self.label}/"
         try:
             with database.open_published(publishing.newest_published(self.folder.warehouse)) as con:
-                loads: pl.DataFrame = con.sql(EXTRACT_LOADS, params=[prefix]).pl()
+                loads = pl.DataFrame(con.sql(EXTRACT_LOADS, params=[prefix]))
         except database.Unopenable:
             return pl.DataFrame(schema={"file": pl.String, "status": pl.String, "modified_at": pl.Datetime})
         return loads.with_columns(pl.col("file").str.strip_prefix(prefix))

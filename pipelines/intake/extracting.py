@@ -9,12 +9,13 @@ import os
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import polars as pl
-import pyarrow as pa
 import sqlalchemy
 
 from pipelines.intake.extract_order import ERROR, QUERY_KEY, RESULT, TIMED_OUT, Order, without_url
@@ -23,6 +24,8 @@ from warehouse.queries import since, sources
 
 BATCH_ROWS = 50_000
 """The most rows in memory at once."""
+_PLAIN_TYPES = {bool, int, float, Decimal, str, bytes, date, datetime, time}
+"""A duration is not among them, since it cannot join text."""
 _GRACE_SECONDS = 5
 """The server's own limit comes after ours, so that the error says which setting to change."""
 
@@ -69,28 +72,19 @@ def _batches(order: Order) -> Iterator[pl.DataFrame]:
 def _column(values: Sequence[Any]) -> pl.Series:
     """Numbers and times keep their type, so that nobody need guess a decimal mark. Anything else becomes text."""
     kinds = set(map(type, values)) - {type(None)}
-    if len(kinds) <= 1 or kinds == {int, float}:
-        try:
-            typed = pa.array(values)
-            if _is_plain(typed.type):
-                return pl.Series(typed)
-        except (pa.ArrowException, OverflowError, TypeError):
-            pass
+    has_zone = kinds == {datetime} and any(value and value.tzinfo for value in values)  # As text, it keeps its offset.
+    if kinds == {int, float}:
+        return pl.Series(values, dtype=pl.Float64, strict=False)
+    if len(kinds) <= 1 and kinds <= _PLAIN_TYPES and not has_zone:
+        with suppress(OverflowError, TypeError, ValueError, RuntimeError, pl.exceptions.PolarsError):
+            typed = pl.Series(values)
+            if typed.null_count() == values.count(None) and typed.dtype != pl.Int128:
+                return typed
     return pl.Series([None if value is None else _text(value) for value in values], dtype=pl.String)
 
 
 def _text(value: object) -> str:
     return f"{value.total_seconds():.0f}s" if isinstance(value, timedelta) else str(value)
-
-
-def _is_plain(arrow_type: Any) -> bool:
-    """A time with a zone is not: as text, it keeps its own offset. Nor is a duration, which cannot join text."""
-    if pa.types.is_duration(arrow_type):
-        return False
-    if pa.types.is_timestamp(arrow_type):
-        return arrow_type.tz is None
-    tests = (pa.types.is_primitive, pa.types.is_decimal128, pa.types.is_string, pa.types.is_binary, pa.types.is_null)
-    return any(test(arrow_type) for test in tests) and not pa.types.is_interval(arrow_type)
 
 
 def extract(order: Order) -> None:

@@ -19,6 +19,7 @@ from pipelines.intake.limits import Room, TooLarge
 from pipelines.intake.markup import is_markup, read_markup
 from pipelines.intake.workbooks import read_workbook
 from transforms.parsing.cells import Refused, Sheet
+from warehouse.parquet import unpacked_bytes
 
 _MAX_DEPTH = 2
 """Enough for a workbook in a zip in a gzip."""
@@ -123,10 +124,7 @@ def _parquet(name: str, data: bytes, room: Room) -> Sheet:
 
 def _require_room_for_text(data: bytes, scan: pl.LazyFrame, room: Room) -> None:
     """Parquet stores a repeated text once, and so does polars until the text is worked on."""
-    import pyarrow.parquet  # Slow to import, and few fleets have Parquet.
-
-    footer = pyarrow.parquet.read_metadata(io.BytesIO(data))
-    room.require_bytes(sum(footer.row_group(group).total_byte_size for group in range(footer.num_row_groups)))
+    room.require_bytes(unpacked_bytes(data))
     texts = cs.string() | cs.categorical() | cs.enum()
     sizes = scan.select(texts.cast(pl.String).str.len_bytes().cast(pl.Int64).sum()).collect(engine="streaming")
     room.take_bytes(sum(sum(row) for row in sizes.rows()))

@@ -2,7 +2,7 @@
 
 The library allocates a sheet's rows times its columns and aborts if it cannot, so one stray cell would end the
 refresh. The workbook comes on standard input. Standard output gets a pickle for each event: ("sheet", title)
-before a sheet is read, then ("cells", batch), ("extent", (rows, columns)) if it is too large, or ("error", text).
+before a sheet is read, then ("cells", frame), ("extent", (rows, columns)) if it is too large, or ("error", text).
 This file is run as a script, and imports nothing of the product's, so that it starts quickly.
 """
 
@@ -43,7 +43,7 @@ def _read(data: bytes, most_cells: int, most_columns: int) -> None:
         if most_cells < 0 or sheet.width > most_columns:
             _send("extent", (sheet.height, sheet.width))
             return
-        _send("cells", sheet.to_arrow())
+        _send("cells", sheet.to_polars())
 
 
 if __name__ == "__main__":

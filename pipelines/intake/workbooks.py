@@ -35,9 +35,9 @@ def read_workbook(name: str, data: bytes, room: Room) -> list[Sheet]:
         if event == "sheet":
             title = content
         elif event == "cells":
-            cells = pl.DataFrame(content)
+            cells: pl.DataFrame = content
             room.take_grid(cells.height, cells.width)
-            room.require_bytes(content.nbytes)
+            room.require_bytes(int(cells.estimated_size()))
             sheets.append(Sheet.of(f"{name}/{title}".lstrip("/"), cells, partial(_holds_numbers, data, title)))
         elif event == "extent":
             raise TooLarge(f'its sheet "{title}" spans {content[0]:,} rows and {content[1]:,} columns. {_MEND}')

@@ -99,7 +99,7 @@ def test_export_without_a_refresh(unrefreshed, as_released, tmp_path, file_forma
     read = pl.read_parquet if file_format == "parquet" else lambda path: pl.read_csv(path, infer_schema=False)
     public = {f"{schema}.{name}" for schema, name, *_ in as_released.execute(COLUMNS).fetchall() if schema != "_store"}
     for name in public:
-        then = as_released.sql(f"FROM {name}").pl()
+        then = pl.DataFrame(as_released.sql(f"FROM {name}"))
         exported = read(tmp_path / "out" / f"{name}.{file_format}")
         assert exported.select(then.columns).height == then.height, name
 
