@@ -77,3 +77,37 @@ def _cell(address, value):
     if isinstance(value, str):
         return f'<c r="{address}" t="inlineStr"><is><t>{value}</t></is></c>'
     return "" if value is None else f'<c r="{address}"><v>{value}</v></c>'
+
+
+def answered(fleet, classes=None, budgets=None, workbook=None):
+    """A workbook, by default the fleet's own, with cells changed.
+
+    `classes` is by class and then heading; `budgets` is by fiscal year and fund. None clears a cell.
+    """
+    data = workbook or (fleet.folder.reports / "plan.xlsx").read_bytes()
+    typed = {"Classes": {}, "Budgets": {}}
+    form = pl.read_excel(data, sheet_name="Classes", drop_empty_cols=False)
+    for name, cells in (classes or {}).items():
+        line = form["Class"].to_list().index(name) + 2
+        typed["Classes"] |= {(line, form.columns.index(heading)): value for heading, value in cells.items()}
+    for year_and_fund, value in (budgets or {}).items():
+        rows = pl.read_excel(data, sheet_name="Budgets").select("Fiscal year", "Fund").rows()
+        typed["Budgets"][rows.index(year_and_fund) + 2, 2] = value
+    saved = BytesIO()
+    with zipfile.ZipFile(BytesIO(data)) as book, zipfile.ZipFile(saved, "w") as copy:
+        parts = {sheet_part(book, title): cells for title, cells in typed.items()}
+        for name in book.namelist():
+            copy.writestr(
+                name, _with_cells(book.read(name).decode(), parts[name]) if name in parts else book.read(name)
+            )
+    return saved.getvalue()
+
+
+def _with_cells(xml, cells):
+    for (line, place), value in cells.items():
+        row = re.search(rf'<row r="{line}">(.*?)</row>', xml)
+        written = {found[1]: found[0] for found in re.finditer(r'<c r="([A-Z])\d+".*?</c>', row[1])}
+        letter = chr(ord("A") + place)
+        written[letter] = _cell(f"{letter}{line}", value)
+        xml = xml[: row.start(1)] + "".join(written[each] for each in sorted(written)) + xml[row.end(1) :]
+    return xml

@@ -5,7 +5,9 @@ import tomllib
 import polars as pl
 import pytest
 
+from pipelines.folder import Folder
 from pipelines.intake.class_drafting import draft_classes
+from pipelines.intake.drafting import init
 from tests.support import DATA, Fleet, table
 from tests.transforms.test_vehicle_types import EXAMPLES, types_of
 
@@ -87,3 +89,39 @@ def test_toronto_agrees_with_the_citys_own_duty_classes(tmp_path):
 def test_pvta_has_only_buses(tmp_path):
     models = pl.read_csv(DATA / "pvta/vehicles-summary.csv")["Model"]
     assert set(classes_of(models.to_list(), tmp_path)["vehicle_class"]) == {"bus"}
+
+
+def classes_after_init(root, header, rows):
+    export = root / "register.csv"
+    export.write_text(table(f"vehicle_id,{header}", *((f"V{number}", *row) for number, row in enumerate(rows))))
+    init(Folder(root / "fleet"), [export], lambda _: None)
+    fleet = Fleet(root / "fleet").run(["facts.vehicles"], as_of="2025-12-31")
+    return dict(fleet.rows("SELECT vehicle_class, count(*) FROM facts.vehicles GROUP BY 1"))
+
+
+def test_police_and_fire_duty_stand_apart_and_use_tells_patrol_from_other_police_work(tmp_path):
+    groups = [
+        ("Ford Taurus", "Police Operations", 110_000),
+        ("Chevrolet Impala", "Police Investigations", 50_000),
+        ("Ford Taurus", "Parks", 110_000),
+        ("Chevrolet Tahoe", "Fire Department", 50_000),
+        ("Chevrolet Tahoe", "Firearms Licensing", 50_000),
+    ]
+    rows = [(*group, "2021-01-01", "2025-12-31") for group in groups for _ in range(6)]
+    found = classes_after_init(tmp_path, "description,department,odometer,in_service_date,reading date", rows)
+    assert found == dict.fromkeys(["police patrol", "police car", "car", "fire SUV", "SUV"], 6)
+
+
+def test_the_registers_classes_are_split_only_where_they_mix_unlike_things(tmp_path):
+    groups = {
+        ("Other (misc.)", "Bicycle", "Parks"): 10,
+        ("Other (misc.)", "Backhoe", "Parks"): 10,
+        ("Other (misc.)", "Widget", "Parks"): 1,
+        ("Pool", "Ford Fusion", "Parks"): 20,
+        ("Pool", "Ford Escape", "Parks"): 2,
+        ("Pool", "Ford Fusion", "Sheriff"): 5,
+        ("Pool", "Utility trailer", "Parks"): 1,
+    }
+    rows = [(*group, 2020) for group, count in groups.items() for _ in range(count)]
+    found = classes_after_init(tmp_path, "vehicle_class,description,department,model_year", rows)
+    assert found == {"bicycle": 10, "equipment": 10, "Other (misc.)": 1, "Pool": 22, "police Pool": 5, "trailer": 1}

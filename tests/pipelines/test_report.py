@@ -155,15 +155,20 @@ def test_text_stays_text_in_the_plans_workbook(nasty):
     assert sheet(nasty, "Refused rows")["Value"].to_list() == ["=2+2"]
 
 
-def test_the_cost_of_waiting_keeps_its_signs_and_the_trust_card_quotes_the_method_in_use(town):
-    costs = dict(town.rows("SELECT verdict, sum(deferral_cost) FROM results.due_this_year GROUP BY 1"))
-    assert costs["past_limit"] < 0 < costs["replace_now"]
+def test_the_page_gives_the_net_of_refusing_and_the_trust_card_quotes_the_method_in_use(town):
+    approved, refused = town.column("SELECT present_cost FROM results.outcomes")
     said = text_of(section(town, "answers"))
-    assert f"Due at a limit 2 {shown(costs['past_limit'])} All that are due" in said
-    assert f"Waiting a year costs USD {shown(sum(costs.values()))} " in said
+    assert f"On balance it costs {shown(refused - approved)}." in said
     query = "SELECT method, mean_absolute_error / actual_mean FROM results.backtest WHERE measure = 'maintenance_cost'"
     errors = {method: f"off by {error:.0%} on average" for method, error in town.rows(query)}
     assert errors["rolling_trend"] in said and errors["pooled"] not in said
+
+
+def test_where_waiting_is_cheaper_the_page_says_so(town, tmp_path):
+    fleet = town.copy_to(tmp_path / "town").put("decisions/d.csv", "vehicle_id,decision\n0102,keep\n0202,keep\n")
+    approved, refused = fleet.run(reports=True).column("SELECT present_cost FROM results.outcomes")
+    said = text_of(section(fleet, "answers"))
+    assert f"On balance it saves {shown(approved - refused)}: that is the price of your limits." in said
 
 
 def test_the_due_list_adds_up_to_the_request(fleet):
@@ -172,7 +177,7 @@ def test_the_due_list_adds_up_to_the_request(fleet):
     fleet.settings(BY_AGE.format(price=1000, car_life=10, budget=2500))
     fleet.put("vehicles/v.csv", table(REGISTER, *vans, ("C", "car", "Water", "2010-01-01", None)))
     fleet.put("decisions/d.csv", "vehicle_id,decision,price\nV2,replace,1200\n").run(reports=True)
-    said = text_of(section(fleet, "answers")).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "?")
+    said = text_of(section(fleet, "why")).replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "?")
     assert "The request covers 2 of them. 1 is deferred for lack of money. 1 has no price or no age" in said
     steps = "Due now 4 3,000 Deferred -1 -1,000 No price or no age -1 ? Quotes, over the usual prices ? +200"
     assert f"{steps} Purchases requested 2 2,200" in said
@@ -183,7 +188,7 @@ def test_a_purchase_that_is_brought_forward_is_explained(fleet):
     vans = [(name, "van", "Parks", "2017-01-01", None) for name in "AB"]
     fleet.settings(BY_AGE.format(price=1000, car_life=10, budget=1000))
     fleet.put("vehicles/v.csv", table(REGISTER, *vans)).run(as_of="2025-12-31", reports=True)
-    said = text_of(section(fleet, "answers"))
+    said = text_of(section(fleet, "why"))
     assert "No vehicle is due. 1 that is not yet due is brought forward" in said
     assert "Brought forward +1 +1,000 Purchases requested 1 1,000" in said
 

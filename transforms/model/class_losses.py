@@ -17,6 +17,8 @@ _EARLY_SHARE = 0.5
 """A vehicle that goes before this share of both its limits is taken as lost. A later one may have gone by choice."""
 _MOST_FACTOR = 3.0
 """Beyond this, early retirements show a habit of selling young, and not wrecks."""
+_LEAST_WATCHED_YEARS = 0.01
+"""A register that lists no retirement watches each vehicle only on its last day, which shows nothing."""
 col = pl.col
 
 
@@ -63,6 +65,6 @@ def _early_losses(members: pl.DataFrame, curve: str, years: float, distance: flo
         end=col("age_years") * (_EARLY_SHARE / used_up).clip(upper_bound=1),
         is_lost=~col("is_in_service") & (used_up < _EARLY_SHARE),
     )
-    watched = watched.filter(col("end") > col("start"))
+    watched = watched.filter(col("end") - col("start") > _LEAST_WATCHED_YEARS)
     start, end = floats(watched["start"]), floats(watched["end"])
     return int(watched["is_lost"].sum()), float(((end - start) * loss_rate((start + end) / 2, curve)).sum())
