@@ -1,6 +1,6 @@
 """The fleet of `fleetlife demo`: the simulated one, with what it takes to show every part of a request.
 
-It adds a class whose repairs climb steeply, inspections and an adopted year, and leaves the light classes' limits unset.
+It adds a class whose repairs climb steeply, inspections and an adopted year, and leaves some limits unset.
 """
 
 from dataclasses import replace

@@ -54,7 +54,7 @@ def draft_classes(register: pl.DataFrame) -> str:
     """
     vehicles = _described(register)
     to_class = vehicles.filter("is_to_class")
-    drafted = []
+    drafted: list[_Class] = []
     for name in TYPES:
         members = to_class.filter(vehicle_type=name)
         if name == "patrol car":  # Here, since a patrol pickup is still a pickup, and a patrol Explorer is no SUV.

@@ -37,12 +37,18 @@ def test_it_has_real_numbers_and_dates_and_the_pages_words(demo):
     assert costs.to_list() == approx(demo.column("SELECT deferral_cost FROM results.ranking ORDER BY rank"))
     assert ranking["As of"][0] == date(2025, 12, 31)
     assert "Replace now" in ranking["Advice"]
-    kept_at_a_cost = ranking.filter(costs > 0, pl.col("Replace in year (1: due)").ne_missing(1))
-    assert kept_at_a_cost.height and not kept_at_a_cost["Why it is kept"].has_nulls()
     with zipfile.ZipFile(path) as book:
         xml = book.read(sheet_part(book, "Ranking")).decode()
         assert not any(b"replace_now" in book.read(name) for name in book.namelist())
     assert 'state="frozen"' in xml and "<autoFilter" in xml
+
+
+def test_a_vehicle_that_is_kept_at_a_cost_has_its_reason(own_demo):
+    dearest = own_demo.value("SELECT arg_max(vehicle_id, deferral_cost) FROM results.ranking")
+    own_demo.put("decisions/d.csv", f"vehicle_id,decision\n{dearest},keep\n").run(reports=True)
+    ranking = sheet(own_demo, "Ranking", infer_schema_length=None)
+    kept = ranking.filter(pl.col("Cost of waiting a year (USD)") > 0, pl.col("Replace in year (1: due)").ne_missing(1))
+    assert kept.height and not kept["Why it is kept"].has_nulls()
 
 
 def test_the_summarys_departments_add_up_to_the_fleet(demo):

@@ -36,7 +36,7 @@ def cars(tmp_path_factory):
 
 
 def test_a_day_down_costs_its_price_unless_the_papers_formula_is_asked_for(cars, tmp_path):
-    query = "SELECT downtime_cost / down_days, maintenance_cost FROM results.forecasts WHERE vehicle_id = 'C10' AND year = 1"
+    query = "SELECT downtime_cost / down_days, maintenance_cost FROM results.forecasts WHERE vehicle_id = 'C12'"
     assert cars.rows(query)[0][0] == approx(120)
     paper = cars.copy_to(tmp_path / "cars").settings(CARS.replace("[plan]", 'downtime_formula = "paper"\n[plan]'))
     [(a_day, maintenance)] = paper.run(["results.forecasts"], AS_OF).rows(query)
@@ -50,7 +50,8 @@ def test_a_ten_year_old_cars_risk_of_loss_is_in_its_cost_of_keeping(cars):
 
 def test_the_contingency_is_the_expected_price_of_a_years_losses(fleet):
     fleet.settings(
-        "[classes.car]\npurchase_price = 40000\nloss_rate = 0.02\n[classes.bus]\npurchase_price = 550000\nloss_rate = 0.017"
+        "[classes.car]\npurchase_price = 40000\nloss_rate = 0.02\n"
+        "[classes.bus]\npurchase_price = 550000\nloss_rate = 0.017"
     )
     register = [(f"V{number}", "car" if number < 100 else "bus", 2022) for number in range(110)]
     fleet.put("vehicles/v.csv", table("vehicle_id,vehicle_class,model_year", *register)).run(PLAN, AS_OF)

@@ -155,8 +155,8 @@ def test_downtime_with_no_cost_set_costs_a_spare(fleet):
     ]
 
 
-def test_nothing_is_due_on_a_close_call_and_no_wait_lacks_its_reason(demo):
-    ranking = demo.frame("FROM results.ranking")
+def test_nothing_is_due_on_a_close_call_and_no_wait_lacks_its_reason(whole_demo):
+    ranking = whole_demo.frame("FROM results.ranking")
     due = ranking.filter(verdict="replace_now")
     assert due.height and (due["replace_probability"] > 0.5).all()
     assert (-due["keeping_advantage"] >= 0.005 * due["purchase_price"]).all()

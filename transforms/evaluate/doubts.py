@@ -102,13 +102,20 @@ def _price(terms: dict[str, Any], members: pl.DataFrame, whose: str, currency: s
         due = members.filter("is_needed")
         left_out = f"{question} Without it, {due.height:,} that will be due by the year's end are left out."
         return Doubt(
-            left_out, usual_price * due["is_road_vehicle"].sum() + due.height, None, "purchase_price", currency
+            left_out, usual_price * due.filter("is_road_vehicle").height + due.height, None, "purchase_price", currency
         )
     low, high = _either_side(assumed, _PRICE_SHARE)
     if terms["salvage_origin"] == "set":
         low = max(low, math.ceil(terms["salvage_value"]))
     return Doubt(
-        question, (high - low) * members["is_needed"].sum(), None, "purchase_price", currency, assumed, low, high
+        question,
+        (high - low) * members.filter("is_needed").height,
+        None,
+        "purchase_price",
+        currency,
+        assumed,
+        low,
+        high,
     )
 
 

@@ -78,7 +78,7 @@ def _outcomes(planner: Planner, rows: pl.DataFrame, class_terms: pl.DataFrame) -
     served = floats(rows["delivery"]) - planner.places.today
     delay = np.minimum(floats(rows["put_off"] - rows["delivery"]), 1)
 
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name in ("running_cost", "down_days"):
         yearly = planner.outlook.yearly(name)[place]
         new = yearly[:, _SUCCESSOR, 0]
