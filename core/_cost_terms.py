@@ -5,7 +5,6 @@ in wear and in age. A bend is a ramp from 0 at one knot to 1 at the next.
 """
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from core._checks import checked
 from core.arrays import Floats
@@ -32,8 +31,9 @@ def _by_term(*, level: float, use: float, wear: float, age: float, bend: float) 
 def _covariance(sd: Floats) -> Floats:
     """The bends of wear, and those of age, also move together, as they do where costs grow at a steady rate."""
     widths = np.diff(KNOTS).astype(np.float64)
-    together = np.outer(widths, widths) * _STEADY_GROWTH_SD**2
-    return np.asarray(np.diag(sd**2) + block_diag(np.zeros((POWER_TERMS, POWER_TERMS)), together, together))
+    covariance = np.diag(sd**2)
+    covariance[POWER_TERMS:, POWER_TERMS:] += np.kron(np.eye(2), np.outer(widths, widths)) * _STEADY_GROWTH_SD**2
+    return covariance
 
 
 # The exponents start from the fit to Baltimore County's fleet, a plain power law with no bends.

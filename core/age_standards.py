@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import gammaln
 
 from core._checks import checked, counted, yearly
 from core.arrays import Floats, ratio
@@ -54,7 +54,7 @@ def erlang_loss(vehicles: int, load: ArrayLike) -> Floats:
     Wagner (2010), eq. 3: Erlang's loss formula.
     """
     size = np.arange(int(counted("vehicles", vehicles, 1)) + 1)
-    log_terms = size * np.log(checked("load", load, above=0))[..., None] - gammaln(size + 1)
+    log_terms = size * np.log(checked("load", load, above=0))[..., None] - scipy.special.gammaln(size + 1)
     return np.asarray(np.exp(log_terms - np.logaddexp.accumulate(log_terms, axis=-1)))
 
 

@@ -7,9 +7,8 @@ Histories have maintenance for years 1..n and resale values for years 0..n. `is_
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
-from scipy.special import exprel
 
 from core._checks import checked, yearly
 from core.arrays import Bools, Floats, pick, ratio
@@ -127,7 +126,7 @@ def from_growth(first_cost: ArrayLike, growth: ArrayLike, purchase_price: ArrayL
     """
     beta = np.log1p(checked("growth", growth, above=-1))
     phi = -np.log1p(-checked("depreciation", depreciation, below=1))
-    alpha = checked("first_cost", first_cost, above=0) / exprel(beta)
+    alpha = checked("first_cost", first_cost, above=0) / scipy.special.exprel(beta)
     gamma = checked("purchase_price", purchase_price, above=0)
     return Curves(alpha, beta, gamma, phi)
 
@@ -253,7 +252,7 @@ def fit_error(
     def error(fitted: Floats, actual: Floats) -> Floats:
         return ratio((np.abs(fitted - actual) * known).sum(-1), (actual * known).sum(-1))
 
-    fitted_cost = alpha * exprel(beta) * np.exp(beta * (time - 1))
+    fitted_cost = alpha * scipy.special.exprel(beta) * np.exp(beta * (time - 1))
     fitted_value = gamma * np.exp(-phi * time)
     return error(fitted_cost, cost), error(fitted_value, value[..., 1:])
 
@@ -283,14 +282,14 @@ def average_cost(purchase_price: ArrayLike, curves: Curves, years: ArrayLike) ->
     price = checked("purchase_price", purchase_price, above=0)
     t = checked("years", years, above=0)
     capital = (price - gamma * np.exp(-phi * t)) / t
-    maintenance = alpha * exprel(np.minimum(beta * t, _LARGEST_EXPONENT))
+    maintenance = alpha * scipy.special.exprel(np.minimum(beta * t, _LARGEST_EXPONENT))
     return np.asarray(capital + maintenance)
 
 
 def _slope(t: Floats, price: Floats, alpha: Floats, beta: Floats, gamma: Floats, phi: Floats) -> Floats:
     """t squared times G'(t): the left side of eq. 10, less the price."""
     growth = np.minimum(beta * t, _LARGEST_EXPONENT)
-    maintenance = alpha * t * (np.exp(growth) - exprel(growth))
+    maintenance = alpha * t * (np.exp(growth) - scipy.special.exprel(growth))
     resale = gamma * np.exp(-phi * t) * (1 + phi * t)
     return maintenance + resale - price
 
@@ -346,6 +345,8 @@ def optimum(purchase_price: ArrayLike, curves: Curves, max_years: float = _DEFAU
     lowest = average_cost(price[..., None], curves_on_grid, grid).argmin(-1)
     earlier = grid[np.maximum(lowest - 1, 0)]
     later = grid[np.minimum(lowest + 1, len(grid) - 1)]
+    from scipy.optimize.elementwise import find_root  # Slow to import, and many refreshes need not.
+
     root = find_root(_slope, (earlier, later), args=(price, *parameters))
 
     is_interior = np.asarray(root.success & (lowest > 0))

@@ -5,8 +5,8 @@ in length. [analyte] is the laboratory's unit for what was measured, such as % o
 """
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from core._checks import checked, yearly
 from core.arrays import Bools, Floats, ratio
@@ -113,7 +113,7 @@ def mean_bounds(
     mean = (samples * known).sum(-1) / count
     variance = ((samples - mean[..., None]) ** 2 * known).sum(-1) / (count - 1)
     level = 1 - checked("significance", significance, above=0, below=1)
-    margin = stdtrit(count - 1, level) * np.sqrt(variance / count)
+    margin = scipy.special.stdtrit(count - 1, level) * np.sqrt(variance / count)
     return mean - margin, mean + margin
 
 

@@ -1,9 +1,9 @@
 """What a plain rule, "replace at N years or M miles", costs over judging each vehicle on its own."""
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from core.arrays import Floats, Ints, pick
 from core.interest import capital_recovery, discount_factor
@@ -13,7 +13,7 @@ _TOLERANCE_YEARS = 0.005
 # Keeps a parked vehicle from dividing by zero.
 _LEAST_USE = 1e-9
 # Equally likely grades of vehicle, in standard deviations. More of them change the gain by a few percent.
-_GRADES = ndtri((np.arange(9) + 0.5) / 9)
+_GRADES = np.array([NormalDist().inv_cdf((grade + 0.5) / 9) for grade in range(9)])
 # Each round finds the best lives at the last round's yearly cost, which settles at once.
 _ROUNDS = 3
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import lsq_linear
 
 from core._checks import checked
 from core.arrays import Floats
@@ -164,4 +164,4 @@ def _least_squares(terms: Floats, logs: Floats, scatter: float, prior: ResaleCur
     centre = np.array([np.log(prior.first_day_share), prior.age_decay, prior.wear_decay])
     bounds = ([-np.inf, _LEAST_AGE_DECAY, 0], [np.log(_MOST_FIRST_DAY_SHARE), np.inf, np.inf])
     rows = np.vstack([terms / scatter, np.diag(1 / _PRIOR_SD)])
-    return np.asarray(lsq_linear(rows, np.append(logs / scatter, centre / _PRIOR_SD), bounds, "bvls").x)
+    return np.asarray(scipy.optimize.lsq_linear(rows, np.append(logs / scatter, centre / _PRIOR_SD), bounds, "bvls").x)

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import lsq_linear
 
 from core._checks import checked
 from core.arrays import Floats
@@ -141,4 +141,6 @@ def _steepness(by_stretch: Floats, lost: Floats, trust: Floats) -> Floats:
     apart = np.abs(np.subtract.outer(np.arange(STRETCHES), np.arange(STRETCHES)))
     prior = np.linalg.inv(np.linalg.cholesky(_STEEPNESS_SD**2 * _NEIGHBOUR_CORRELATION**apart))
     rows = np.vstack([by_stretch * trust[:, None], prior])
-    return np.asarray(lsq_linear(rows, np.append(lost * trust, prior.sum(1)), (_LEAST_STEEPNESS, np.inf), "bvls").x)
+    return np.asarray(
+        scipy.optimize.lsq_linear(rows, np.append(lost * trust, prior.sum(1)), (_LEAST_STEEPNESS, np.inf), "bvls").x
+    )

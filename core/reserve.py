@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import bdtr, bdtrc
 
 from core._checks import checked, counted, yearly
 from core.arrays import Bools, Floats, Ints
@@ -121,7 +121,7 @@ def cover_probability(peak_demand: ArrayLike, spares: ArrayLike, availability: A
     """
     peak = counted("peak_demand", peak_demand, 1)
     extra = counted("spares", spares)
-    return np.asarray(bdtr(extra, peak + extra, _down_chance(availability)))
+    return np.asarray(scipy.special.bdtr(extra, peak + extra, _down_chance(availability)))
 
 
 def service_level_reserve(peak_demand: ArrayLike, availability: ArrayLike, service_level: ArrayLike) -> Ints:
@@ -175,7 +175,7 @@ def fieldable(vehicles: ArrayLike, availability: ArrayLike, service_level: Array
     level = _level(service_level)
     down = _down_chance(availability)
     shape = np.broadcast(size, down, level).shape
-    return size - _fewest(lambda spares: bdtr(np.minimum(spares, size), size, down) >= level, shape)
+    return size - _fewest(lambda spares: scipy.special.bdtr(np.minimum(spares, size), size, down) >= level, shape)
 
 
 def observed_reserve(down_share: ArrayLike, service_level: float, peak_demand: ArrayLike) -> Ints:
@@ -254,9 +254,9 @@ def expected_shortage(peak_demand: ArrayLike, spares: ArrayLike, availability: A
     size = counted("peak_demand", peak_demand, 1) + extra
     down = _down_chance(availability)
     # A vehicle that is down finds the fleet short when the others have used up the spares.
-    others_use_spares = np.where(extra > 0, bdtrc(np.maximum(extra - 1, 0), size - 1, down), 1.0)
+    others_use_spares = np.where(extra > 0, scipy.special.bdtrc(np.maximum(extra - 1, 0), size - 1, down), 1.0)
     down_when_short = size * down * others_use_spares
-    covered_when_short = extra * bdtrc(extra, size, down)
+    covered_when_short = extra * scipy.special.bdtrc(extra, size, down)
     return np.asarray(np.maximum(down_when_short - covered_when_short, 0))
 
 

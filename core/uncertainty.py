@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from core.arrays import Floats, Ints
 from core.cost_model import CostCurve, Duty
@@ -145,7 +145,7 @@ def life_interval(annual_cost: Floats) -> tuple[int, int]:
 
 def _factors(variance: Floats, replicates: int, random: np.random.Generator) -> Floats:
     """Replicates by vehicles: evenly spaced quantiles of a gamma variable with a mean of 1, by Wilson and Hilferty."""
-    normal = ndtri((random.permutation(replicates) + 0.5) / replicates)[:, None]
+    normal = scipy.special.ndtri((random.permutation(replicates) + 0.5) / replicates)[:, None]
     return _single(np.maximum(1 - variance / 9 + normal * np.sqrt(variance / 9), 0) ** 3)
 
 

@@ -1,7 +1,8 @@
 """The main job, for one fleet."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from datetime import date
 
 from pipelines.folder import Folder, digest
@@ -29,10 +30,23 @@ def refresh(folder: Folder, as_of: date | None, say: Callable[[str], None], *, f
             else:
                 alerts.published("", [])
             return refused
-    from pipelines.orchestration.running import run_job  # Takes seconds to import.
-
-    run_job(folder, as_of, force=force, ask_databases=False)
+    _run(folder, as_of, say, alerts, force=force)
     return _refused_files(folder)
+
+
+def _run(folder: Folder, as_of: date | None, say: Callable[[str], None], alerts: Alerts, *, force: bool) -> None:
+    """Dagster takes seconds to import. Meanwhile, the working database is made ready and asked what is due."""
+    from pipelines.stages import STAGES
+    from pipelines.working import due_stages
+
+    with ExitStack() as stack:
+        with alerts.on_failure():
+            stack.enter_context(folder.locked(say))
+        with ThreadPoolExecutor(1) as thread:
+            due = thread.submit(due_stages, folder, say, as_of, force=force)
+            from pipelines.orchestration.running import run_job
+        # The run will meet any fault again, and then record it and raise the alert.
+        run_job(folder, as_of, stages=STAGES if due.exception() else due.result(), force=force, ask_databases=False)
 
 
 def _is_sealed(folder: Folder, as_of: date | None) -> bool:

@@ -13,6 +13,7 @@ from pipelines.report.writing import write_reports
 from pipelines.settings import parse_settings, settings_text
 from pipelines.stages import STAGES
 from pipelines.stages.runner import Request, Runner
+from pipelines.stages.stage import Stage
 from warehouse import database, publishing
 from warehouse.errors import FleetError
 from warehouse.queries import operations
@@ -51,6 +52,11 @@ def open_runner(
         finally:
             with suppress(duckdb.Error):
                 store.con.close()
+
+
+def due_stages(folder: Folder, say: Callable[[str], None], as_of: date | None, *, force: bool) -> list[Stage]:
+    with open_runner(folder, say, as_of, force=force) as runner:
+        return runner.likely_due()
 
 
 def publish(runner: Runner) -> Path:

@@ -131,3 +131,8 @@ def test_sql_is_told_from_prose(source, is_sql):
 )
 def test_private_imports_are_told_from_public_ones(source, is_refused):
     assert bool(lines_with_private_imports(source, "transforms")) == is_refused
+
+
+def test_one_module_uses_dagsters_private_names():
+    users = [path.name for path, source in modules(*PACKAGES) if re.search(r"\b(dagster\w*|dg)\._", source)]
+    assert users == ["dagster_private.py"]

@@ -10,7 +10,7 @@ import dagster as dg
 from pydantic import Field, PrivateAttr
 
 from pipelines import working
-from pipelines.folder import Folder
+from pipelines.folder import Folder, digest
 from pipelines.intake import databases
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, problem_of
 from pipelines.orchestration.pruning import OURS, prune_runs
@@ -18,9 +18,11 @@ from pipelines.orchestration.run_tags import tag_refusals
 from pipelines.stages import STAGES
 from pipelines.stages.checks import NO_REFUSALS
 from pipelines.stages.lookahead import Lookahead
-from pipelines.stages.runner import Outcome, Runner
+from pipelines.stages.runner import Runner, StageResult
 from pipelines.stages.stage import Stage
 from pipelines.terminal.display import progress
+from warehouse.declaration import Table
+from warehouse.errors import FleetError
 from warehouse.store import Store
 from warehouse.tables import audit
 
@@ -83,7 +85,18 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
     def store(self) -> Store:
         return self._runner.store
 
-    def update(self, stage: Stage) -> Outcome:
+    def data_version(self, table: Table) -> dg.DataVersion:
+        """It stays the same for a table that was not redone, so Dagster marks nothing below it as out of date."""
+        return dg.DataVersion(digest(self._runner.version(table)))
+
+    def update(self, stage: Stage) -> StageResult:
+        """The command line selects only the stages that seemed due, and must not miss one that has become so."""
+        for skipped in self._lookahead.coming_before(stage) if self.is_in_terminal else []:
+            if failure := self._update(skipped).failure:
+                raise FleetError(failure)
+        return self._update(stage)
+
+    def _update(self, stage: Stage) -> StageResult:
         with self._noting_failure():
             if stage.is_loading and self.ask_databases:
                 databases.fetch(self.folder, self._runner.request.settings, self._runner.request.say)

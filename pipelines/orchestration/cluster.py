@@ -9,6 +9,7 @@ import dagster as dg
 
 from pipelines.fleets import BROKER_VARIABLE
 from pipelines.intake.extract_order import without_url
+from pipelines.orchestration.dagster_private import in_process_executor
 from warehouse.errors import FleetError, UsageError
 
 PATIENCE_SECONDS = 10
@@ -62,7 +63,6 @@ def _settings(broker: str, transport: dict[str, int]) -> dict[str, Any]:
 
 def executor_for(broker: str) -> dg.Executor:
     """Made directly, since Dagster would store and show a configuration, with the broker's password."""
-    from dagster._core.execution.retries import RetryMode
     from dagster_celery.executor import CeleryExecutor
 
     class NamingItsBroker(CeleryExecutor):
@@ -74,7 +74,8 @@ def executor_for(broker: str) -> dg.Executor:
                 _require_broker(broker)  # Celery's own error does not say which server it has lost.
                 raise
 
-    return NamingItsBroker(RetryMode.DISABLED, **_settings(broker, {}))  # type: ignore[no-untyped-call]
+    never = in_process_executor().retries
+    return NamingItsBroker(never, **_settings(broker, {}))  # type: ignore[no-untyped-call]
 
 
 def run_worker(broker: str, retake_seconds: int) -> None:

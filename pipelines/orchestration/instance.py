@@ -8,10 +8,10 @@ from contextlib import closing
 from pathlib import Path
 
 import dagster as dg
-from dagster._core.storage.event_log import SqlEventLogStorage, SqliteEventLogStorage
 from filelock import FileLock
 
 from pipelines.folder import Folder
+from pipelines.orchestration.dagster_private import event_log_dialect
 from pipelines.terminal.display import progress
 from warehouse.errors import FleetError
 from warehouse.queries.run_log import CHECK_FILE
@@ -53,15 +53,12 @@ def open_instance(private: Path, say: Callable[[str], None] = progress) -> dg.Da
 
 def _require_working_driver(instance: dg.DagsterInstance) -> None:
     """SQLAlchemy 2.1 takes a plain postgresql:// to mean psycopg 3, with which Dagster fails at a run's first event."""
-    storage = instance.event_log_storage
-    if isinstance(storage, SqlEventLogStorage):
-        with storage.index_connection() as connection:
-            if connection.dialect.driver == "psycopg":
-                raise FleetError(_POSTGRES_ADVICE)
+    if (dialect := event_log_dialect(instance)) and dialect.driver == "psycopg":
+        raise FleetError(_POSTGRES_ADVICE)
 
 
 def warn_of_local_storage(instance: dg.DagsterInstance, folder: Folder, say: Callable[[str], None]) -> None:
-    if isinstance(instance.event_log_storage, SqliteEventLogStorage):
+    if (dialect := event_log_dialect(instance)) and dialect.name == "sqlite":
         say(
             "Warning: Dagster's storage is SQLite, which is safe only while every worker is on this machine. "
             f"For several machines, name a PostgreSQL database in {folder.root / _YAML}."

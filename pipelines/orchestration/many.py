@@ -10,14 +10,13 @@ from datetime import date
 from typing import Any
 
 import dagster as dg
-from dagster._core.execution.retries import RetryMode
-from dagster._core.executor.in_process import InProcessExecutor
 from filelock import FileLock
 
 from pipelines.fleets import BROKER_VARIABLE, Fleets
 from pipelines.folder import Folder
 from pipelines.orchestration import cluster, watching
 from pipelines.orchestration.alerts import NOTIFIED, PARENT_TELLS, Alerts, problem_of, tell_all
+from pipelines.orchestration.dagster_private import in_process_executor
 from pipelines.orchestration.fallback import schedule_of
 from pipelines.orchestration.instance import QUIET, open_instance, warn_of_local_storage
 from pipelines.orchestration.locking import locking
@@ -94,7 +93,7 @@ def _refresh_step(number: int, name: str, folder: Folder, say: Callable[[str], N
 def _executor(fleets: Fleets) -> dg.ExecutorDefinition:
     broker = fleets.broker
     if not broker:
-        return locking(fleets.home, "in_process", lambda: InProcessExecutor(RetryMode.DISABLED))
+        return locking(fleets.home, "in_process", in_process_executor)
     cluster.require_extra()
     return locking(fleets.home, "celery", lambda: cluster.executor_for(broker))
 

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import dagster as dg
-from dagster._core.storage.event_log import SqlEventLogStorage
-from dagster._core.storage.event_log.schema import AssetCheckExecutionsTable
+
+from pipelines.orchestration.dagster_private import delete_check_results
 
 OURS = "fleetlife/run"
 """The tag of a run of ours that is not one of the named jobs, as when assets are materialized from the UI."""
@@ -30,14 +30,6 @@ def prune_runs(instance: dg.DagsterInstance, job: str, keep_days: int) -> None:
         for run_id in instance.get_run_ids(ours, limit=_MOST_AT_ONCE)
     }
     for run_id in old_ids:
-        _delete_check_results(instance, run_id)
+        delete_check_results(instance, run_id)
         shutil.rmtree(Path(instance.storage_directory(), run_id), ignore_errors=True)
         instance.delete_run(run_id)
-
-
-def _delete_check_results(instance: dg.DagsterInstance, run_id: str) -> None:
-    """`delete_run` leaves them behind."""
-    storage = instance.event_log_storage
-    if isinstance(storage, SqlEventLogStorage):
-        with storage.index_connection() as connection:
-            connection.execute(AssetCheckExecutionsTable.delete().where(AssetCheckExecutionsTable.c.run_id == run_id))

@@ -1,29 +1,39 @@
 """Running a fleet's job in this process, as the schedule runs it in its own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from datetime import date
 from uuid import uuid4
 
 import dagster as dg
 
-from pipelines.assets import ASSETS
 from pipelines.assets.published import REPORTS, WAREHOUSE
 from pipelines.assets.resource import JOB
+from pipelines.assets.tables import key_of
 from pipelines.folder import Folder
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, problem_of
 from pipelines.orchestration.fleet import definitions
 from pipelines.orchestration.instance import QUIET, open_instance
+from pipelines.stages import STAGES
+from pipelines.stages.stage import Stage
 from pipelines.terminal.display import progress
 from warehouse.errors import FleetError
 
 
 def run_job(
-    folder: Folder, as_of: date | None, *, publish: bool = True, force: bool = False, ask_databases: bool = True
+    folder: Folder,
+    as_of: date | None,
+    *,
+    stages: Sequence[Stage] = STAGES,
+    publish: bool = True,
+    force: bool = False,
+    ask_databases: bool = True,
 ) -> None:
-    """Any failure is also sent to the webhook."""
+    """Dagster records these stages. Any failure is also sent to the webhook."""
     alerts = Alerts(folder, progress)
     options = {"as_of": as_of and str(as_of), "force": force, "ask_databases": ask_databases, "is_in_terminal": True}
+    selection = [key_of(table) for stage in stages for table in stage.writes] + [WAREHOUSE, REPORTS] * publish
+    is_whole = publish and len(stages) == len(STAGES)
     run_id = str(uuid4())
     with ExitStack() as stack:
         with alerts.on_failure():
@@ -31,7 +41,7 @@ def run_job(
             stack.enter_context(folder.locked(progress))
             instance = stack.enter_context(open_instance(folder.private, progress))
         try:
-            _execute(folder, instance, run_id, options, publish=publish)
+            _execute(folder, instance, run_id, options, None if is_whole else selection)
         except Exception as error:
             if alerts.failed(run_id, problem_of(error)):
                 _mark_notified(instance, run_id)
@@ -45,11 +55,14 @@ def _mark_notified(instance: dg.DagsterInstance, run_id: str) -> None:
 
 
 def _execute(
-    folder: Folder, instance: dg.DagsterInstance, run_id: str, options: Mapping[str, object], *, publish: bool
+    folder: Folder,
+    instance: dg.DagsterInstance,
+    run_id: str,
+    options: Mapping[str, object],
+    selection: list[dg.AssetKey] | None,
 ) -> None:
     job = definitions(folder).resolve_job_def(JOB)
     config = QUIET | {"resources": {"fleet": {"config": options}}}
-    selection = None if publish else sorted({key for assets in ASSETS for key in assets.keys} - {WAREHOUSE, REPORTS})
     try:
         job.execute_in_process(config, instance=instance, asset_selection=selection, run_id=run_id)
     except dg.DagsterUserCodeExecutionError as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import partial
 from operator import attrgetter
+from time import perf_counter
 from typing import Any
 
 import polars as pl
@@ -15,7 +16,7 @@ from pipelines.folder import Folder, code_version, digest
 from pipelines.intake.loading import settled_inbox
 from pipelines.stages import STAGES, leading_to
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
-from pipelines.stages.lookahead import Lookahead, StageRows, Work
+from pipelines.stages.lookahead import HeadStart, Lookahead, StageRows, Work
 from pipelines.stages.stage import AS_OF, Input, Stage
 from transforms.inputs import Cell, Outside, Rerun, Setting, SettingsText
 from transforms.settings import Settings
@@ -56,9 +57,11 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StageResult:
     verdicts: list[Verdict]
     is_redone: bool
+    seconds: float = 0
+    """Spent on working it out and storing it, in either thread, and not on waiting for the other."""
 
     @property
     def failure(self) -> str:
@@ -93,19 +96,36 @@ class Runner:
                     redone.append(stage)
         return redone
 
-    def update(self, stage: Stage, lookahead: Lookahead) -> Outcome:
+    def update(self, stage: Stage, lookahead: Lookahead) -> StageResult:
         """Redo a stage, in one transaction, unless it is up to date. One that fails a blocking check stays stale."""
         if self._is_due(stage):
             self.request.say(stage.progress)
             self._look_ahead(stage, lookahead)
-            begun = lookahead.take(stage)
-            outcome = self._renew(stage, self._rows(stage) if begun is None else begun)
+            begun = lookahead.take(stage) or HeadStart(self._rows(stage), 0)
+            start = perf_counter()
+            outcome = self._renew(stage, begun.rows)
+            outcome = replace(outcome, seconds=begun.seconds + perf_counter() - start)
         else:
             passed = [_schema_verdict(table, []) for table in stage.writes]
-            outcome = Outcome(passed + self._checked(stage), is_redone=False)
+            outcome = StageResult(passed + self._checked(stage), is_redone=False)
         if not outcome.failure:
             lookahead.note_done(stage)
         return outcome
+
+    def likely_due(self) -> list[Stage]:
+        """The stages that a run would redo, as far as that can be told beforehand."""
+        asked = {"inbox": self.request.folder.inbox_state(), "requested_as_of": self.request.as_of}
+        if any(self.store.state(name) != json.dumps(value, default=str) for name, value in asked.items()):
+            return list(STAGES)
+        due = []
+        rewritten: set[Table] = set()
+        for stage in STAGES:
+            is_changed = self.request.force or rewritten.intersection(stage.reads) or self.is_stale(stage)
+            if is_changed:
+                rewritten.update(stage.writes)
+            if is_changed or stage.reads_outside:
+                due.append(stage)
+        return due
 
     def _is_due(self, stage: Stage) -> bool:
         return self.request.force or stage.reads_outside or self.is_stale(stage)
@@ -116,7 +136,7 @@ class Runner:
             for later in ready:
                 lookahead.begin(later, self._work(later))
 
-    def _renew(self, stage: Stage, rows: StageRows) -> Outcome:
+    def _renew(self, stage: Stage, rows: StageRows) -> StageResult:
         if stage.reruns_others:  # They run in a transaction that is thrown away, so not within this stage's own.
             rows = list(rows)
         try:
@@ -163,11 +183,11 @@ class Runner:
         """Nothing is fetched or worked out until the first row is asked for."""
         yield from self._work(stage)()
 
-    def _redo(self, stage: Stage, rows: StageRows) -> Outcome:
+    def _redo(self, stage: Stage, rows: StageRows) -> StageResult:
         self._forget(stage)
         faults = self._write(stage, rows)
         verdicts = [_schema_verdict(table, found) for table, found in faults.items()]
-        outcome = Outcome(verdicts + self._checked(stage), is_redone=True)
+        outcome = StageResult(verdicts + self._checked(stage), is_redone=True)
         self._note_run(stage, _FAILED if outcome.failure else self._fingerprint(stage))
         return outcome
 
@@ -268,12 +288,12 @@ class Runner:
         versions: list[object] = [code_version()]
         for source in stage.inputs:
             if isinstance(source, Table):
-                versions.append(self._version(source))
+                versions.append(self.version(source))
             elif not isinstance(source, Outside):
                 versions.append(_AS_JSON.dump_python(self._argument(source), mode="json", exclude_unset=True))
         return digest(*versions)
 
-    def _version(self, table: Table) -> object:
+    def version(self, table: Table) -> object:
         """Equal inputs give equal rows, so a table is known by its stage's fingerprint, unless that looks outside."""
         writer = _WRITER[table]
         if writer.is_loading:

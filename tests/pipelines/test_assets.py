@@ -1,4 +1,7 @@
+import re
 import shutil
+import subprocess
+import sys
 
 import dagster as dg
 import polars as pl
@@ -6,9 +9,11 @@ import pytest
 
 from pipelines.assets.resource import JOB
 from pipelines.orchestration.fleet import definitions
-from pipelines.orchestration.instance import QUIET
+from pipelines.orchestration.instance import QUIET, open_instance
 from pipelines.orchestration.running import run_job
 from pipelines.orchestration.watching import inbox_sensor
+from pipelines.refreshing import refresh
+from pipelines.stages import STAGES
 from transforms.decide import oil
 from transforms.facts import periods
 from warehouse import tables
@@ -109,3 +114,44 @@ def test_the_sensor_waits_until_a_file_has_stopped_growing(fleet):
     assert [fires(), fires()] == [True, False]
     fleet.put("databases/fuel/all.parquet", "an extract, which a refresh writes itself")
     assert [fires(), fires()] == [False, False]
+
+
+def materialized(fleet):
+    """Each table of the newest run, with its figures."""
+    with open_instance(fleet.folder.private) as instance:
+        events = instance.all_logs(instance.get_runs(limit=1)[0].run_id, dg.DagsterEventType.ASSET_MATERIALIZATION)
+    made = (event.asset_materialization for event in events)
+    return {".".join(each.asset_key.path): each.metadata for each in made}
+
+
+@pytest.mark.slow
+def test_a_change_of_budget_records_only_what_it_redoes_with_each_stages_time(own_demo):
+    own_demo.run().settings(re.sub(r"(?m)^budget = \[?", r"\g<0>1", own_demo.folder.settings.read_text()))
+    refresh(own_demo.folder, None, print)
+    made = materialized(own_demo)
+    assert made["results.capital_plan"]["seconds"].value > 0 and "warehouse" in made
+    assert not {"facts.vehicle_years", "results.forecasts"} & made.keys()
+
+
+@pytest.mark.slow
+def test_a_stage_that_was_not_expected_to_be_due_is_still_redone(own_demo):
+    own_demo.put("maintenance/late.csv", "vehicle_id,date,cost\nX1,2025-12-30,1000\n")
+    before = own_demo.value("SELECT sum(maintenance_cost) FROM facts.vehicle_months")
+    run_job(own_demo.folder, None, stages=[STAGES[0], STAGES[-1]])
+    assert own_demo.value("SELECT sum(maintenance_cost) FROM facts.vehicle_months") == pytest.approx(before + 1000)
+
+
+WITH_A_NAME_MOVED = """
+import pathlib, sys
+import dagster._core.storage.event_log.schema as schema
+from dagster._core.storage.event_log import SqliteEventLogStorage
+del schema.AssetCheckExecutionsTable
+from pipelines.orchestration.instance import open_instance
+with open_instance(pathlib.Path(sys.argv[1])) as instance:
+    assert type(instance.event_log_storage) is SqliteEventLogStorage
+"""
+
+
+@pytest.mark.slow
+def test_dagsters_own_storage_is_used_if_a_private_name_moves(fleet):
+    subprocess.run([sys.executable, "-c", WITH_A_NAME_MOVED, fleet.folder.private], check=True)

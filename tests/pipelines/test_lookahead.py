@@ -45,7 +45,7 @@ def test_work_that_the_thread_has_not_reached_is_done_once_by_the_taker():
     with Lookahead(STAGES) as lookahead:
         lookahead.begin(BY_NAME["backtest"], slow)
         lookahead.begin(BY_NAME["policy"], quick)
-        assert lookahead.take(BY_NAME["policy"]) == ["rows"]
+        assert lookahead.take(BY_NAME["policy"]).rows == ["rows"]
         is_released.set()
     assert doers == [threading.current_thread()]
 
