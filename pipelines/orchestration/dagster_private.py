@@ -167,11 +167,12 @@ class Instance(dg.DagsterInstance):
     def config_schema(cls) -> dict[str, Any]:
         return {}
 
-    if _ARE_IN_PLACE:
-
-        @staticmethod
-        def config_defaults(base_dir: str) -> Mapping[str, Any]:
+    @staticmethod
+    def config_defaults(base_dir: str) -> Mapping[str, Any]:
+        if _ARE_IN_PLACE:
             return _with_our_event_log(dict(InstanceRef.config_defaults(base_dir)))
+        with dg.DagsterInstance.local_temp() as plain:
+            return plain.get_ref().config_defaults(base_dir)
 
 
 def _with_our_event_log(defaults: dict[str, Any]) -> dict[str, Any]:
