@@ -99,6 +99,13 @@ def smallest_pool(load: float, request_share: float) -> int:
     Source
     ------
     A standard use of Erlang's loss formula, which is Wagner (2010), eq. 3.
+
+    Examples
+    --------
+    At a load of 1, two vehicles meet 80% of requests, and three meet 94%.
+
+    >>> smallest_pool(load=1.0, request_share=0.9)
+    3
     """
     lost_share = 1 - float(checked("request_share", request_share, above=0, below=1))
     demand = float(checked("load", load, above=0))

@@ -71,6 +71,13 @@ def uniform_annual_income(market_value: ArrayLike, running_cost: ArrayLike, rate
     Source
     ------
     Reserve-fleet paper (2017), eqs. 5-6.
+
+    Examples
+    --------
+    One year at 10%: 1,100 with interest, less 700 from the sale, and 100 to run.
+
+    >>> uniform_annual_income([1000, 700], [100], rate=0.10).round(2)
+    array([500.])
     """
     cost = present_cost(market_value, running_cost, rate)
     return cost * capital_recovery(rate, _years(cost))
@@ -94,6 +101,13 @@ def average_cost(market_value: ArrayLike, running_cost: ArrayLike) -> Floats:
     Source
     ------
     Reserve-fleet paper (2017), eqs. 7-9.
+
+    Examples
+    --------
+    Two years lose 500 of value and cost 300 to run.
+
+    >>> average_cost([1000, 700, 500], [100, 200])
+    array([400., 400.])
     """
     return uniform_annual_income(market_value, running_cost, 0.0)
 

@@ -87,6 +87,13 @@ def level_charge(needed: ArrayLike, years: ArrayLike, interest_rate: float, bala
     Source
     ------
     A standard result: the sinking-fund factor.
+
+    Examples
+    --------
+    With no interest, 1,000 is needed in four years and 200 is held:
+
+    >>> float(level_charge(1000, 4, interest_rate=0, balance=200))
+    200.0
     """
     span = counted("years", years, 1)
     short_today = checked("needed", needed) * discount_factor(interest_rate, span) - checked("balance", balance)

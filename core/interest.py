@@ -74,6 +74,13 @@ def capital_recovery(rate: float, years: ArrayLike) -> Floats:
     Source
     ------
     A standard result: the factor A/P in Shurrab et al. (2016), eq. 5.
+
+    Examples
+    --------
+    A loan of 40,000 over five years at 4.5%:
+
+    >>> round(40_000 * float(capital_recovery(0.045, 5)), 2)
+    9111.67
     """
     rate = checked_rate(rate)
     span = checked("years", years, above=0)

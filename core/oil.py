@@ -36,6 +36,13 @@ def series_starts(oil_use: ArrayLike, is_oil_changed: ArrayLike = False) -> Bool
     Source
     ------
     This project's own. Reserve-fleet paper (2017), Fig. 5.3, shows the drop at an oil change.
+
+    Examples
+    --------
+    The hours on the oil fall when it is changed.
+
+    >>> series_starts([100, 250, 40, 300]).tolist()
+    [True, False, True, False]
     """
     use = yearly("oil_use", oil_use)
     is_changed = np.broadcast_to(np.asarray(is_oil_changed, dtype=bool), use.shape)

@@ -40,6 +40,11 @@ def fit_line(x: ArrayLike, y: ArrayLike, weight: ArrayLike = 1.0) -> tuple[Float
     Source
     ------
     A standard result: weighted least squares.
+
+    Examples
+    --------
+    >>> [round(float(part), 6) for part in fit_line([1, 2, 3], [12, 14, 16])]
+    [10.0, 2.0]
     """
     x, y, weight = np.broadcast_arrays(yearly("x", x), yearly("y", y), checked("weight", weight, least=0))
     total = weight.sum(-1)

@@ -93,6 +93,13 @@ def marginal_cost(market_value: ArrayLike, running_cost: ArrayLike, rate: float)
     Source
     ------
     Shurrab et al. (2016), eq. 4.
+
+    Examples
+    --------
+    It loses 484 of its 4,000, forgoes 400 of interest, and costs 1,293 to run:
+
+    >>> marginal_cost([4000, 3516], [1293], rate=0.10).round()
+    array([2177.])
     """
     running = yearly("running_cost", running_cost)
     value = yearly("market_value", market_value, running.shape[-1] + 1)
@@ -119,6 +126,13 @@ def euac(marginal_cost: ArrayLike, rate: float) -> Floats:
     Source
     ------
     Shurrab et al. (2016), eq. 5.
+
+    Examples
+    --------
+    With no interest, it is the mean of the years so far.
+
+    >>> euac([900, 500, 1000], rate=0)
+    array([900., 700., 800.])
     """
     cost = yearly("marginal_cost", marginal_cost)
     years = np.arange(1, cost.shape[-1] + 1)
@@ -193,6 +207,13 @@ def strategies(
     Source
     ------
     Shurrab et al. (2016), eq. 6 and steps 9-13 of section 4. `earliest_year` is this project's own.
+
+    Examples
+    --------
+    One more year is cheaper than a new vehicle, and a second is not.
+
+    >>> int(strategies([2177, 2190], challenger_euac=2180, rate=0.10).best_year)
+    2
     """
     excess, years, study = _excess(marginal_cost, challenger_euac, study_years)
     present_excess = excess * discount_factor(rate, years)
@@ -253,6 +274,13 @@ def repair_limit(market_value: ArrayLike, unrepaired_value: ArrayLike, keeping_a
     Source
     ------
     The repair limit is a standard idea; this formula for it is this project's own.
+
+    Examples
+    --------
+    It is worth 3,000 running and 500 broken, and keeping it saves 700.
+
+    >>> float(repair_limit(3000, 500, 700))
+    3200.0
     """
     value = checked("market_value", market_value, least=0)
     advantage = np.maximum(checked("keeping_advantage", keeping_advantage), 0)

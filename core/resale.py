@@ -113,6 +113,13 @@ def default_curve(mean_yearly_miles: float | None = None) -> ResaleCurve:
     Source
     ------
     Decays from UK listings of Ford Fiestas in 2020; the level from the City of Seattle's auction sales.
+
+    Examples
+    --------
+    A van of 40,000, after five years of ordinary use:
+
+    >>> round(40_000 * float(default_curve().share(5, 5)), -2)
+    12700.0
     """
     miles = _USUAL_MILES if mean_yearly_miles is None else checked("mean_yearly_miles", mean_yearly_miles, least=0)
     return ResaleCurve(_FIRST_DAY_SHARE, _AGE_DECAY, float(np.clip(_DECAY_PER_MILE * miles, *_WEAR_DECAYS)))

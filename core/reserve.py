@@ -41,6 +41,13 @@ def availability(mtbf_days: ArrayLike, mttr_days: ArrayLike) -> Floats:
     Source
     ------
     Reserve-fleet paper (2017), eq. 19.
+
+    Examples
+    --------
+    Five days in the shop after every 95 on the road:
+
+    >>> float(availability(95, 5))
+    0.95
     """
     up = checked("mtbf_days", mtbf_days, above=0)
     return up / (up + checked("mttr_days", mttr_days, least=0))
@@ -144,6 +151,13 @@ def service_level_reserve(peak_demand: ArrayLike, availability: ArrayLike, servi
     Source
     ------
     A standard result: k-out-of-n redundancy, on the binomial distribution.
+
+    Examples
+    --------
+    One vehicle is there on 90% of days, and one of two on 99%.
+
+    >>> int(service_level_reserve(1, availability=0.9, service_level=0.95))
+    1
     """
     level = _level(service_level)
     shape = np.broadcast(cover_probability(peak_demand, 0, availability), level).shape

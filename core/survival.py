@@ -36,6 +36,14 @@ def kaplan_meier(entry: ArrayLike, last_seen: ArrayLike, is_retired: ArrayLike) 
     ------
     Kaplan and Meier's product-limit estimate, with left truncation. At least five count as at risk, if so
     many are known to have got that far.
+
+    Examples
+    --------
+    Of four vehicles, one retires at 5. Of the two that reach 8, one retires then.
+
+    >>> ages, surviving = kaplan_meier([0, 0, 0, 0], [5, 6, 8, 9], [True, False, True, False])
+    >>> ages.tolist(), surviving.tolist()
+    ([5.0, 8.0], [0.75, 0.375])
     """
     end = checked("last_seen", last_seen, least=0)
     start = np.minimum(checked("entry", entry, least=0), end)
