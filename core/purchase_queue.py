@@ -1,7 +1,8 @@
 """The capital plan: each year, vehicles stand in one queue, and each fund buys down it while its money lasts.
 
-A place in the fleet is filled by today's vehicle, and then by one successor after another. Years are the plan's fiscal
-years, counted from 0. A time is in years from the plan's start, so 1.5 is the middle of year 1.
+A place in the fleet is filled by today's vehicle, and then by one option after another: as a rule, the cheapest
+successor. Years are the plan's fiscal years, counted from 0. A time is in years from the plan's start, so 1.5 is the
+middle of year 1.
 """
 
 from typing import NamedTuple
@@ -9,11 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from core._checks import checked, counted
-from core.arrays import Bools, Floats, Ints, pick
+from core.arrays import Bools, Floats, Ints, pick, ratio
+from core.options import cheapest_to_switch, shortfall
 from core.unknowns import or_else
 
 DECIDED, PINNED, DUE, IN_TIME, SURPLUS = range(5)
 """The groups of a queue, from its head. `IN_TIME` is not yet due, but must be ordered this year to come in time."""
+TODAYS, CHEAPEST, REBUILT = range(3)
+"""The options for a place: today's vehicle, the cheapest successor, and today's rebuilt. Other successors follow."""
 DAY = 1 / 372
 """A day, as a time. Every month counts as 31, so that adding months or years to a date is exact."""
 _MOMENT = 1e-6
@@ -24,21 +28,21 @@ _TIE_PLACES = 9
 
 
 class Vehicles(NamedTuple):
-    """Today's vehicle, and then any successor, in each place. Each counts its years from today, or from its delivery.
+    """Each option for each place. Today's vehicle counts its years from today, and a successor from its delivery.
 
     Attributes
     ----------
-    age_years : Floats, shape (places, 2)
+    age_years : Floats, shape (places, options)
         Its age at the start. [year]
-    years_to_due : Floats, shape (places, 2)
+    years_to_due : Floats, shape (places, options)
         Until it should be replaced. Negative if that has passed. [year]
-    fewest_years : Floats, shape (places, 2)
+    fewest_years : Floats, shape (places, options)
         Spare money does not replace it sooner than this. [year]
-    years_to_limit : Floats, shape (places, 2, limits)
+    years_to_limit : Floats, shape (places, options, limits)
         Until it reaches each limit, such as those of age and of use. [year]
-    limit_years : Floats, shape (places, 2, limits)
+    limit_years : Floats, shape (places, options, limits)
         Each whole limit, in years at its duty. [year]
-    waiting_cost : Floats, shape (places, 2, years)
+    waiting_cost : Floats, shape (places, options, years)
         What keeping it through each year costs over a new one. The last year repeats. [money]
     """
 
@@ -74,6 +78,34 @@ class Decisions(NamedTuple):
     delivery: Floats
 
 
+class Choices(NamedTuple):
+    """What it takes to choose another option than the cheapest successor.
+
+    Attributes
+    ----------
+    price : Floats, shape (places, options)
+        What each takes from the budget. [money]
+    extra_cost : Floats, shape (places, options)
+        Its yearly cost less the cheapest successor's; infinite if the place has no such option. [money/year]
+    is_zero_emission : Bools, shape (places, options)
+        It counts toward a zero-emission share. [-]
+    first : Ints, shape (places,)
+        The option that follows today's vehicle. [-]
+    is_settled : Bools, shape (places,)
+        A share may not change that option. [-]
+    rebuild_from, rebuild_until : Floats, shape (places,)
+        Where that option is `REBUILT`: when it is due, and the last time at which it still pays. [year]
+    """
+
+    price: Floats
+    extra_cost: Floats
+    is_zero_emission: Bools
+    first: Ints
+    is_settled: Bools
+    rebuild_from: Floats
+    rebuild_until: Floats
+
+
 class Places(NamedTuple):
     """The fleet, as the plan sees it.
 
@@ -84,7 +116,7 @@ class Places(NamedTuple):
     decisions : Decisions
         See `Decisions`.
     price : Floats, shape (places,)
-        What a replacement takes from the budget, above 0. [money]
+        What the cheapest successor takes from the budget: 0 if it is leased. [money]
     lead_time : Floats, shape (places,)
         From order to delivery. [year]
     fund : Ints, shape (places,)
@@ -93,6 +125,8 @@ class Places(NamedTuple):
         The fleet could do without it. [-]
     today : float
         The time now, below 1. Negative until the plan starts. [year]
+    choices : Choices or None
+        See `Choices`. None if every vehicle is followed by the cheapest successor.
     """
 
     vehicles: Vehicles
@@ -102,6 +136,7 @@ class Places(NamedTuple):
     fund: Ints
     is_surplus: Bools
     today: float
+    choices: Choices | None = None
 
 
 class Rules(NamedTuple):
@@ -115,11 +150,14 @@ class Rules(NamedTuple):
         How early spare money may buy, when a later year is short. [year]
     is_oldest_first : bool
         Age takes the place of urgency, as in the plain rule that the plan is compared with. [-]
+    zero_emission_share : tuple of float
+        For each year, the least share of its new vehicles that are zero-emission. Empty for none. [-]
     """
 
     overdue_charge: float
     buy_ahead_years: int = 1
     is_oldest_first: bool = False
+    zero_emission_share: tuple[float, ...] = ()
 
 
 class Queue(NamedTuple):
@@ -131,8 +169,8 @@ class Queue(NamedTuple):
         The year of the queue. [year]
     place : Ints
         The vehicle's place in the fleet. [-]
-    generation : Ints
-        0 for today's vehicle, and 1 for any successor. [-]
+    generation, option : Ints
+        The option that serves there, which is `TODAYS` at first; and the one that would be bought to follow it. [-]
     turn : Floats
         The year in which it would be ordered if money were no limit; infinite for never. [year]
     group : Ints
@@ -154,6 +192,7 @@ class Queue(NamedTuple):
     year: Ints
     place: Ints
     generation: Ints
+    option: Ints
     turn: Floats
     group: Ints
     overrun: Floats
@@ -171,6 +210,15 @@ class _Serving(NamedTuple):
 
     generation: Ints
     since: Floats
+
+
+class _Wanted(NamedTuple):
+    """What each place needs next."""
+
+    option: Ints
+    price: Floats
+    due: Floats
+    lead_time: Floats
 
 
 def plan_purchases(places: Places, budget: Floats, rules: Rules) -> Queue:
@@ -196,23 +244,47 @@ def plan_purchases(places: Places, budget: Floats, rules: Rules) -> Queue:
     """
     _check(places, budget, rules)
     is_on_order = ~np.isnan(places.decisions.delivery) & ~places.decisions.is_decided
-    serving = _Serving(is_on_order.astype(np.int64), np.where(is_on_order, places.decisions.delivery, places.today))
+    serving = _Serving(
+        generation=np.where(is_on_order, first_option(places), TODAYS),
+        since=np.where(is_on_order, places.decisions.delivery, places.today),
+    )
     queues = []
     for year in range(budget.shape[1]):
         queue = _line_up(places, serving, year, rules)
-        for fund, money in enumerate(budget[:, year:]):
-            is_own = places.fund[queue.place] == fund
-            own_queue = Queue._make(column[is_own] for column in queue)
-            queue.is_bought[is_own] = _spend(own_queue, year, money[: rules.buy_ahead_years + 1])
-        replaced = queue.place[queue.is_bought]
-        serving.generation[replaced] = 1
-        serving.since[replaced] = queue.delivery[queue.is_bought]
+        money = budget[:, year : year + rules.buy_ahead_years + 1]
+        _buy(places, queue, year, money)
+        # A dearer vehicle leaves less money for those behind it, so the walk starts again after each change.
+        while _switch_toward_share(places, queue, year, rules):
+            _buy(places, queue, year, money)
+        serving.generation[queue.place[queue.is_bought]] = queue.option[queue.is_bought]
+        is_new = queue.is_bought & (queue.option != REBUILT)
+        serving.since[queue.place[is_new]] = queue.delivery[is_new]
         queues.append(queue)
     return Queue._make(map(np.concatenate, zip(*queues, strict=True)))
 
 
+def first_option(places: Places) -> Ints:
+    """The option that follows today's vehicle in each place.
+
+    Parameters
+    ----------
+    places : Places
+        See `Places`.
+
+    Returns
+    -------
+    Ints, shape (places,)
+        `CHEAPEST`, unless its choices say otherwise. [-]
+
+    Source
+    ------
+    This project's own.
+    """
+    return np.full(len(places.price), CHEAPEST) if places.choices is None else places.choices.first
+
+
 def _check(places: Places, budget: Floats, rules: Rules) -> None:
-    checked("price", places.price, above=0)
+    checked("price", places.price, least=0)
     checked("today", places.today, below=1)
     counted("buy_ahead_years", rules.buy_ahead_years)
     if budget.ndim != 2 or not budget.shape[1] or not (budget >= 0).all() or (places.fund >= len(budget)).any():
@@ -221,8 +293,10 @@ def _check(places: Places, budget: Floats, rules: Rules) -> None:
 
 def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queue:
     """Those whose turn has come, by group and urgency; and behind them, each later year's in its own order."""
-    turn = _turns(places, serving, year)
+    wanted = _wanted_next(places, serving, year)
+    turn = _turns(places, serving, wanted, year)
     place = np.flatnonzero((turn <= year + rules.buy_ahead_years) | (year == 0))
+    option, price, due, lead_time = (column[place] for column in wanted)
     turn, generation, since = turn[place], serving.generation[place], serving.since[place]
     vehicle = Vehicles._make(column[place, generation] for column in places.vehicles)
     decision = _in_force(places.decisions, place, generation, year)
@@ -232,26 +306,31 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
     judged_at = np.maximum(np.where(np.isfinite(turn), queue_year, year), places.today)
     served = np.maximum(judged_at - since, 0)
     overrun = _overrun(vehicle, served)
-    urgency = _waiting_cost(vehicle, served) / places.price[place] + rules.overdue_charge * overrun
-    due = since + vehicle.years_to_due
+    waiting_cost = _waiting_cost(vehicle, served)
+    if places.choices:
+        # What a rebuild saves in a year is what waiting for it puts at risk.
+        waiting_cost = np.where(option == REBUILT, -places.choices.extra_cost[place, option], waiting_cost)
+    urgency = ratio(waiting_cost, price) + rules.overdue_charge * overrun
     is_in_group = [decision.is_decided, decision.is_pinned, places.is_surplus[place], due <= judged_at + _MOMENT]
     group = np.select(is_in_group, [DECIDED, PINNED, SURPLUS, DUE], IN_TIME)
 
-    order, delivery = _dates(due, places.lead_time[place], decision, year, places.today)
+    order, delivery = _dates(due, lead_time, decision, year, places.today)
     is_old_enough = delivery - since + DAY + _MOMENT >= vehicle.fewest_years
+    is_purchase = (option != REBUILT) & (price > 0)
     queue = Queue(
         year=np.full(len(place), year),
         place=place,
         generation=generation,
+        option=option,
         turn=turn,
         group=group,
         overrun=overrun,
         urgency=urgency,
-        price=np.where(decision.is_decided, decision.price, places.price[place]),
+        price=np.where(decision.is_decided, decision.price, price),
         due=due,
         order=order,
         delivery=delivery,
-        may_go_early=(group != SURPLUS) & (decision.year <= year) & is_old_enough,
+        may_go_early=(group != SURPLUS) & (decision.year <= year) & is_old_enough & is_purchase,
         is_bought=np.zeros(len(place), dtype=bool),
     )
     priority = vehicle.age_years + served if rules.is_oldest_first else urgency
@@ -259,18 +338,33 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
     return Queue._make(column[in_order] for column in queue)
 
 
-def _turns(places: Places, serving: _Serving, year: int) -> Floats:
+def _wanted_next(places: Places, serving: _Serving, year: int) -> _Wanted:
+    """A rebuild that has waited until it no longer pays gives way to a replacement."""
+    due = serving.since + pick(places.vehicles.years_to_due, serving.generation)
+    if (choices := places.choices) is None:
+        return _Wanted(first_option(places), places.price, due, places.lead_time)
+    has_lapsed = (choices.first == REBUILT) & (year > choices.rebuild_until + _MOMENT)
+    option = np.where((serving.generation == TODAYS) & ~has_lapsed, choices.first, CHEAPEST)
+    is_rebuild = option == REBUILT
+    return _Wanted(
+        option=option,
+        price=pick(choices.price, option),
+        due=np.where(is_rebuild, choices.rebuild_from, due),
+        lead_time=np.where(is_rebuild, 0, places.lead_time),
+    )
+
+
+def _turns(places: Places, serving: _Serving, wanted: _Wanted, year: int) -> Floats:
     """The year that holds the day one lead time before each vehicle is due, unless a decision says otherwise."""
     everyone = np.arange(len(places.price))
-    due = serving.since + pick(places.vehicles.years_to_due, serving.generation)
-    advised = np.floor(due - places.lead_time + _MOMENT)
+    advised = np.floor(wanted.due - wanted.lead_time + _MOMENT)
     decision = _in_force(places.decisions, everyone, serving.generation, year)
     return np.where(decision.is_decided | decision.is_pinned, decision.year, np.maximum(advised, decision.year))
 
 
 def _in_force(decisions: Decisions, place: Ints, generation: Ints, year: int) -> Decisions:
     """A decision goes with its vehicle, and a pin that its year could not pay for lapses."""
-    is_todays = generation == 0
+    is_todays = generation == TODAYS
     is_decided = decisions.is_decided[place] & is_todays
     return Decisions(
         year=np.where(is_todays, decisions.year[place], 0),
@@ -299,6 +393,29 @@ def _dates(due: Floats, lead_time: Floats, decision: Decisions, year: int, today
     return order, or_else(decision.delivery, order + lead_time)
 
 
+def _buy(places: Places, queue: Queue, year: int, budget: Floats) -> None:
+    """Mark what each fund buys."""
+    for fund, money in enumerate(budget):
+        is_own = places.fund[queue.place] == fund
+        queue.is_bought[is_own] = _spend(Queue._make(column[is_own] for column in queue), year, money)
+
+
+def _switch_toward_share(places: Places, queue: Queue, year: int, rules: Rules) -> bool:
+    """Change the purchases that cost least to make zero-emission. False if the share is met, or none can change."""
+    if (choices := places.choices) is None or not rules.zero_emission_share:
+        return False
+    is_new = queue.is_bought & (queue.option != REBUILT)
+    is_zero_emission = choices.is_zero_emission[queue.place, queue.option]
+    short = shortfall(is_new.sum(), is_zero_emission[is_new].sum(), rules.zero_emission_share[year])
+    extra_cost = np.where(choices.is_zero_emission[queue.place], choices.extra_cost[queue.place], np.inf)
+    is_settled = choices.is_settled[queue.place] & (queue.generation == TODAYS)
+    # Half at a time: if fewer vehicles are then bought, fewer need to change.
+    rows = cheapest_to_switch(extra_cost.min(1), is_new & ~is_zero_emission & ~is_settled, (int(short) + 1) // 2)
+    queue.option[rows] = extra_cost[rows].argmin(1)
+    queue.price[rows] = choices.price[queue.place[rows], queue.option[rows]]
+    return len(rows) > 0
+
+
 def _spend(queue: Queue, year: int, budget: Floats) -> Bools:
     """What one fund buys. `budget` is this year's, and then those of the years that it may buy ahead for."""
     has_turn = queue.turn <= year
@@ -322,7 +439,7 @@ def _spend(queue: Queue, year: int, budget: Floats) -> Bools:
 def _walk(price: Floats, money: float) -> Bools:
     """In order, each that the money left can pay for. Every round takes a whole run of them, and then skips one."""
     is_bought = np.zeros(len(price), dtype=bool)
-    money += _HALF_A_CENT
+    money = max(money, 0) + _HALF_A_CENT  # A lease needs none.
     in_line = np.arange(len(price))
     while len(in_line := in_line[price[in_line] <= money]):
         run = in_line[np.cumsum(price[in_line]) <= money]

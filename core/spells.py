@@ -9,7 +9,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints, sum_by
 from core.interest import discount_factor
-from core.purchase_queue import Places
+from core.purchase_queue import CHEAPEST, REBUILT, TODAYS, Places, first_option
 
 _MOMENT = 1e-6
 """Times that are nearer than this differ only by rounding."""
@@ -23,18 +23,23 @@ class Spells(NamedTuple):
     place : Ints
         Its place in the fleet. [-]
     generation : Ints
-        0 for today's vehicle, and 1 for any successor. [-]
+        Which of the place's options it is: 0 for today's vehicle. [-]
     start, end : Floats
-        Today or its delivery, and its sale. [year]
+        Today, its delivery or its rebuild; and its sale or its rebuild. [year]
+    since : Floats
+        The time from which it counts its years. That is its start, but a rebuild makes nothing younger. [year]
     """
 
     place: Ints
     generation: Ints
     start: Floats
     end: Floats
+    since: Floats
 
 
-def spells_of(places: Places, place: Ints, delivery: Floats, years: int, leaving: Floats) -> Spells:
+def spells_of(
+    places: Places, place: Ints, delivery: Floats, years: int, leaving: Floats, option: Ints | None = None
+) -> Spells:
     """The spells that some purchases make. After the plan money is no limit, so the last ends as soon as it is due.
 
     Parameters
@@ -49,6 +54,8 @@ def spells_of(places: Places, place: Ints, delivery: Floats, years: int, leaving
         Years in the plan. [year]
     leaving : Floats, shape (places,)
         When today's vehicle is sold with no replacement; infinite if it is not. [year]
+    option : Ints, shape (purchases,), optional
+        What each purchase is; else the cheapest successor. [-]
 
     Returns
     -------
@@ -60,16 +67,18 @@ def spells_of(places: Places, place: Ints, delivery: Floats, years: int, leaving
     """
     count = len(places.price)
     on_order = np.flatnonzero(~np.isnan(places.decisions.delivery) & ~places.decisions.is_decided)
+    bought = np.full(len(place), CHEAPEST) if option is None else option
+    generation = np.concatenate([np.full(count, TODAYS), first_option(places)[on_order], bought])
     place = np.concatenate([np.arange(count), on_order, place])
     start = np.concatenate([np.full(count, places.today), places.decisions.delivery[on_order], delivery])
-    generation = (np.arange(len(place)) >= count).astype(np.int64)
-    in_order = np.lexsort((start, generation, place))
+    in_order = np.lexsort((start, generation != TODAYS, place))
     place, generation, start = place[in_order], generation[in_order], start[in_order]
 
-    due = start + places.vehicles.years_to_due[place, generation]
+    since = np.where(generation == REBUILT, places.today, start)
+    due = since + places.vehicles.years_to_due[place, generation]
     last_end = np.minimum(np.maximum(due, years + places.lead_time[place]), leaving[place])
     is_last = np.append(place[1:] != place[:-1], True)
-    return Spells(place, generation, start, np.where(is_last, last_end, np.roll(start, -1)))
+    return Spells(place, generation, start, np.where(is_last, last_end, np.roll(start, -1)), since)
 
 
 def present_cost(places: Places, spells: Spells, rate: float) -> Floats:
@@ -96,12 +105,17 @@ def present_cost(places: Places, spells: Spells, rate: float) -> Floats:
     This project's own, on the marginal costs of Shurrab et al. (2016).
     """
     waiting_cost = places.vehicles.waiting_cost
-    served = spells.end - spells.start
+    served = spells.end - spells.since
     years = max(int(np.ceil(served.max())), 1)
     year = np.arange(years)
     own_cost = waiting_cost[spells.place, spells.generation][:, np.minimum(year, waiting_cost.shape[2] - 1)]
-    at_start = (own_cost * np.clip(served[:, None] - year, 0, 1)) @ discount_factor(rate, year + 1)
-    return sum_by(spells.place, at_start * discount_factor(rate, spells.start - places.today), len(places.price))
+    in_spell = np.clip(served[:, None] - year, 0, 1) - np.clip((spells.start - spells.since)[:, None] - year, 0, 1)
+    cost = (own_cost * in_spell) @ discount_factor(rate, year + 1) * discount_factor(rate, spells.since - places.today)
+    if places.choices:
+        # A successor's price is in its marginal costs. That of a rebuild, which adds nothing to value, is not.
+        rebuild_price = np.where(spells.generation == REBUILT, places.choices.price[spells.place, spells.generation], 0)
+        cost += rebuild_price * discount_factor(rate, spells.start - places.today)
+    return sum_by(spells.place, cost, len(places.price))
 
 
 def yearly_totals(by_year_served: Floats, spells: Spells, years: int) -> Floats:
@@ -109,8 +123,8 @@ def yearly_totals(by_year_served: Floats, spells: Spells, years: int) -> Floats:
 
     Parameters
     ----------
-    by_year_served : Floats, shape (places, 2, years served)
-        The figure for each year of today's vehicle and of a successor. The last year repeats. NaN counts as nothing.
+    by_year_served : Floats, shape (places, options, years served)
+        The figure for each year that each option serves. The last year repeats. NaN counts as nothing.
     spells : Spells
         See `Spells`.
     years : int
@@ -128,19 +142,41 @@ def yearly_totals(by_year_served: Floats, spells: Spells, years: int) -> Floats:
     if np.isnan(by_year_served).all():
         return np.full(years, np.nan)
     own = np.nan_to_num(by_year_served[spells.place, spells.generation])
-    served = np.clip(np.arange(years + 1), spells.start[:, None], spells.end[:, None]) - spells.start[:, None]
+    served = np.clip(np.arange(years + 1), spells.start[:, None], spells.end[:, None]) - spells.since[:, None]
     year = np.minimum(served, own.shape[1] - 1).astype(np.int64)
     before = np.take_along_axis(np.cumsum(own, axis=1) - own, year, 1)
     so_far = before + np.take_along_axis(own, year, 1) * (served - year)
     return np.asarray(np.diff(so_far.sum(0)))
 
 
-def value_when_sold(value: Floats, spells: Spells) -> Floats:
-    """What each vehicle brings at the end of its spell.
+def time_in_service(spells: Spells, years: int) -> Floats:
+    """The share of each year of the plan for which each vehicle serves.
 
     Parameters
     ----------
-    value : Floats, shape (places, 2, years served + 1)
+    spells : Spells
+        See `Spells`.
+    years : int
+        Years in the plan. [year]
+
+    Returns
+    -------
+    Floats, shape (spells, years)
+        From 0 to 1. [-]
+
+    Source
+    ------
+    This project's own.
+    """
+    return np.diff(np.clip(np.arange(years + 1), spells.start[:, None], spells.end[:, None]))
+
+
+def value_when_sold(value: Floats, spells: Spells) -> Floats:
+    """What each vehicle brings at the end of its spell: nothing, if it is then rebuilt.
+
+    Parameters
+    ----------
+    value : Floats, shape (places, options, years served + 1)
         What a sale brings at the start, and then at the end of each year. The last repeats. [money]
     spells : Spells
         See `Spells`.
@@ -154,11 +190,12 @@ def value_when_sold(value: Floats, spells: Spells) -> Floats:
     ------
     A standard operation: linear interpolation.
     """
-    served = np.clip(spells.end - spells.start, 0, value.shape[2] - 1)
+    served = np.clip(spells.end - spells.since, 0, value.shape[2] - 1)
     year = np.minimum(served, value.shape[2] - 2).astype(np.int64)
     opening = value[spells.place, spells.generation, year]
     closing = value[spells.place, spells.generation, year + 1]
-    return np.asarray(opening + (closing - opening) * (served - year))
+    is_sold = np.append(spells.generation[1:] != REBUILT, True)
+    return np.where(is_sold, opening + (closing - opening) * (served - year), 0)
 
 
 def state_by_year(places: Places, spells: Spells, years: int) -> tuple[Floats, Bools]:
@@ -185,8 +222,8 @@ def state_by_year(places: Places, spells: Spells, years: int) -> tuple[Floats, B
     This project's own.
     """
     time = np.maximum(np.arange(years), places.today)
-    served = time - spells.start[:, None]
-    is_serving = (served > -_MOMENT) & (time < spells.end[:, None] - _MOMENT)
+    served = time - spells.since[:, None]
+    is_serving = (time > spells.start[:, None] - _MOMENT) & (time < spells.end[:, None] - _MOMENT)
     years_to_limit = places.vehicles.years_to_limit[spells.place, spells.generation].min(1, keepdims=True)
     age = places.vehicles.age_years[spells.place, spells.generation, None] + served
     return np.where(is_serving, age, np.nan), is_serving & (served > years_to_limit - _MOMENT)

@@ -10,6 +10,9 @@ from warehouse.errors import FleetError
 from warehouse.queries import decisions, headlines
 from warehouse.store import open_current
 
+_OF_OPTIONS = ("action", "option", "vehicle_class", "department", "fund")
+"""Columns that the file has only where they are used."""
+
 
 def adopt(folder: Folder) -> str:
     """Returns what to tell the user. It adopts what was published, since that is what was put to the vote."""
@@ -25,7 +28,9 @@ def adopt(folder: Folder) -> str:
     path = _unused_path(folder.inbox / "decisions", year)
     path.parent.mkdir(parents=True, exist_ok=True)
     hidden = path.with_name(f".{path.name}")
-    approved.write_csv(hidden, float_precision=2)
+    approved.select(column for column in approved if column.count() or column.name not in _OF_OPTIONS).write_csv(
+        hidden, float_precision=2
+    )
     hidden.replace(path)
     name = path.relative_to(folder.inbox).as_posix()
     amount = f"{fleet['currency']} {number(float(approved['price'].sum()))}"

@@ -21,6 +21,8 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "[economics]": settings.Economics,
     "[classes.NAME]": settings.VehicleClass,
     "[[classes.NAME.alternatives]]": settings.Alternative,
+    "[classes.NAME.rebuild]": settings.Rebuild,
+    "[classes.NAME.lease]": settings.Lease,
     "[forecast]": settings.Forecast,
     "[reserve]": settings.Reserve,
     "[plan]": settings.Plan,

@@ -6,24 +6,24 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from core.arrays import Bools, Floats, Ints, ratio
+from core.arrays import Floats, Ints, ratio
 from core.cost_model import Duty
 from core.duty import duty_ahead
 from core.replacement import euac, marginal_cost
-from transforms.arrays import by_year, floats, frame, ints
-from transforms.inputs import ClassSettings, DiscountRate, FleetSettings, MinLifeYears
+from core.unknowns import or_else
+from transforms.arrays import by_class, by_year, floats, frame, ints
+from transforms.decide import leases
+from transforms.decide.fuels import IS_ELECTRIC, co2_kg
+from transforms.inputs import ClassSettings, DiscountRate, FleetSettings, InflationSettings, MinLifeYears
 from transforms.model.class_costs import ClassCosts, Outlook, class_costs
 from transforms.model.class_value import ClassValue, class_values
 from transforms.model.vehicle_terms import in_service
-from transforms.parsing.units import litres
-from transforms.settings import Alternative, Fleet
-from warehouse.tables import model
+from transforms.settings import Alternative, Fleet, Lease
+from transforms.settings.options import LEASE, LIKE_FOR_LIKE
+from warehouse.tables import model, option_results
 from warehouse.tables import vehicle_results as results
 
-LIKE_FOR_LIKE = "like for like"
-CO2_KG_PER_LITRE = {"diesel": 2.69, "petrol": 2.35}
-"""The US EPA's 10.18 and 8.887 kg a gallon. A vehicle that is not marked diesel or electric counts as petrol."""
-col = pl.col
+col, lit, when = pl.col, pl.lit, pl.when
 
 
 class _Offer(NamedTuple):
@@ -35,12 +35,17 @@ class _Offer(NamedTuple):
     value: Floats
     """What it costs to put on the road, and then what selling it brings at the end of each year."""
     costs: Outlook
-    is_feasible: Bools
     co2_change: Floats
+    is_zero_emission: pl.Expr
+    obstacle: pl.Expr = lit(None, pl.String)
+    """Why a vehicle cannot take it; NULL if it can."""
+    lease_cost: Floats | None = None
+    """A year's payments, if it is leased. It is then kept for its whole term."""
 
 
 def challengers(
     vehicle_terms: model.VehicleTerms,
+    added: option_results.AddedVehicles,
     class_terms: model.ClassTerms,
     value_curves: model.ValueCurves,
     cost_curves: model.CostCurves,
@@ -49,10 +54,13 @@ def challengers(
     classes: ClassSettings,
     fleet: FleetSettings,
     min_life_years: MinLifeYears,
+    inflation: InflationSettings,
     rate: DiscountRate,
 ) -> tuple[results.Challengers, results.ChallengerYears, results.Replacements]:
-    """Like for like, and then the class's alternatives. The first of the cheapest is chosen."""
+    """Like for like, and then the class's alternatives and its lease. The first of the cheapest is chosen."""
     serving = in_service(vehicle_terms)
+    for name, more in by_class(added).items():
+        serving[name] = pl.concat([serving.get(name, vehicle_terms.clear()), more], how="diagonal")
     values = class_values(value_curves)
     offered = []
     yearly = []
@@ -61,14 +69,16 @@ def challengers(
             continue
         offers = [_like_for_like(vehicles, costs, values[name])]
         offers += [_alternative(vehicles, costs, values[name], each, fleet) for each in classes.of(name).alternatives]
+        if lease := classes.of(name).lease:
+            offers.append(_leased(vehicles, offers[0], lease, rate, inflation.rate))
         for offer in offers:
-            summary, years = _costed(vehicles["vehicle_id"], offer, min_life_years, rate)
+            summary, years = _costed(vehicles, offer, min_life_years, rate)
             offered.append(summary)
             yearly.append(years)
     if not offered:
         return results.CHALLENGERS.empty(), results.CHALLENGER_YEARS.empty(), results.REPLACEMENTS.empty()
     is_cheapest = pl.int_range(pl.len()) == col("challenger_euac").arg_min()
-    options = pl.concat(offered).with_columns(is_chosen=is_cheapest.over("vehicle_id"))
+    options = pl.concat(offered, how="vertical_relaxed").with_columns(is_chosen=is_cheapest.over("vehicle_id"))
     return (
         options.filter(pl.len().over("vehicle_id") > 1),
         results.CHALLENGER_YEARS.stack(yearly),
@@ -99,8 +109,27 @@ def _ordinary(vehicles: pl.DataFrame, costs: ClassCosts, value: ClassValue, age:
 def _like_for_like(vehicles: pl.DataFrame, costs: ClassCosts, value: ClassValue) -> _Offer:
     outlook, shares, longest = _ordinary(vehicles, costs, value, 0)
     worth = value.cash_flows(floats(vehicles["replacement_price"]), vehicles["fitting_cost"][0], shares)
-    count = vehicles.height
-    return _Offer(LIKE_FOR_LIKE, 0, longest, worth, outlook, np.ones(count, dtype=bool), np.full(count, np.nan))
+    return _Offer(LIKE_FOR_LIKE, 0, longest, worth, outlook, np.full(vehicles.height, np.nan), IS_ELECTRIC)
+
+
+def _leased(vehicles: pl.DataFrame, bought: _Offer, lease: Lease, rate: float, inflation_rate: float) -> _Offer:
+    """The like-for-like vehicle, with no price and no sale."""
+    use = floats(vehicles["use_ratio"] * vehicles["class_mean_use"])
+    charges = leases.yearly_charges(lease, use, vehicles["fitting_cost"][0], rate, inflation_rate)
+    usual = bought.costs
+    # Its days down cost what a bought one's do, whoever pays for the repairs.
+    outlook = usual._replace(
+        maintenance=usual.maintenance * (not lease.covers_maintenance), other=or_else(usual.other, 0) + charges[:, None]
+    )
+    term = leases.term_years(lease.months)
+    return bought._replace(
+        name=LEASE,
+        longest_life=np.minimum(bought.longest_life, term),
+        value=np.zeros(bought.value.shape),
+        costs=outlook,
+        obstacle=when(lit(pl.Series(bought.longest_life < term))).then(lit("term")),
+        lease_cost=12 * lease.monthly_payment + leases.excess_charge(lease, use),
+    )
 
 
 def _alternative(
@@ -110,49 +139,57 @@ def _alternative(
     price = np.full(vehicles.height, option.purchase_price - option.grant)
     worth = value.cash_flows(price, option.charger_cost + vehicles["fitting_cost"][0], shares)
     distance = np.where(vehicles["has_meter"], floats(vehicles["use_ratio"] * vehicles["class_mean_use"]), np.nan)
-    is_feasible = np.ones(vehicles.height, dtype=bool)
-    if option.daily_range:
-        is_feasible &= distance / fleet.working_days * fleet.busy_day_ratio <= option.daily_range
     fuel = usual.fuel
-    co2_change = np.zeros(vehicles.height)
+    co2 = floats(vehicles.select(co2_kg(col("fuel_quantity"), fleet)).to_series())
+    co2_change = -co2 if option.is_zero_emission else np.zeros(vehicles.height)
     if option.energy_use:
-        # Its energy can be set against the vehicle's fuel only if both are known.
-        is_feasible &= ~np.isnan(distance * floats(vehicles["fuel_cost"]))
         energy = distance * option.energy_use
         fuel = (energy * (option.energy_price or 0))[:, None]
-        co2_per_unit = np.nan if option.co2_kg_per_unit is None else option.co2_kg_per_unit
-        co2_change = energy * co2_per_unit - _co2(vehicles, fleet)
+        unless_set = 0 if option.is_zero_emission else np.nan
+        co2_change = energy * (unless_set if option.co2_kg_per_unit is None else option.co2_kg_per_unit) - co2
     outlook = costs.outlook(usual.maintenance * option.maintenance_ratio, fuel, usual.other, usual.down_days)
-    return _Offer(option.name, option.age_years, longest, worth, outlook, is_feasible, co2_change)
+    obstacle = _obstacle(option, fleet)
+    is_zero_emission = lit(option.is_zero_emission)
+    return _Offer(option.name, option.age_years, longest, worth, outlook, co2_change, is_zero_emission, obstacle)
 
 
-def _co2(vehicles: pl.DataFrame, fleet: Fleet) -> Floats:
-    fuel_type = vehicles["fuel_type"].fill_null("")
-    is_diesel = fuel_type.str.contains("(?i)die|dsl").to_numpy()
-    is_electric = fuel_type.str.contains("(?i)^(electric|b?ev)$").to_numpy()
-    per_litre = np.where(is_diesel, CO2_KG_PER_LITRE["diesel"], CO2_KG_PER_LITRE["petrol"])
-    return np.where(is_electric, np.nan, floats(vehicles["fuel_quantity"]) * litres(fleet) * per_litre)
+def _obstacle(option: Alternative, fleet: Fleet) -> pl.Expr:
+    distance = when("has_meter").then(col("use_ratio") * col("class_mean_use"))
+    busy_day = distance / fleet.working_days * fleet.busy_day_ratio
+    return (
+        when(distance.is_null() & bool(option.daily_range or option.energy_use)).then(lit("unknown use"))
+        .when(busy_day > (option.daily_range or math.inf)).then(lit("range"))
+        # Its energy can be set against the vehicle's fuel only if both are known.
+        .when(col("fuel_cost").is_null() & bool(option.energy_use)).then(lit("unknown fuel"))
+    )  # fmt: skip
 
 
-def _costed(ids: pl.Series, offer: _Offer, min_life_years: float, rate: float) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _costed(
+    vehicles: pl.DataFrame, offer: _Offer, min_life_years: float, rate: float
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row a vehicle, and one a vehicle and year kept."""
+    ids = vehicles["vehicle_id"]
+    about = vehicles.select("vehicle_id", obstacle=offer.obstacle, is_zero_emission=offer.is_zero_emission)
+    is_feasible = about["obstacle"].is_null().to_numpy()
     annual = euac(marginal_cost(offer.value, offer.costs.running, rate), rate)
     lives = np.arange(1, annual.shape[1] + 1)
     longest = offer.longest_life[:, None]
-    annual[(lives < np.minimum(math.ceil(min_life_years), longest)) | (lives > longest)] = np.nan
+    shortest = np.minimum(math.ceil(min_life_years), longest) if offer.lease_cost is None else longest
+    annual[(lives < shortest) | (lives > longest)] = np.nan
     summary = frame(
-        vehicle_id=ids,
+        **about.to_dict(),
         challenger=offer.name,
         age_when_bought=offer.age_when_bought,
         purchase_price=offer.value[:, 0],
         life_years=np.nanargmin(annual, axis=1) + 1,
-        is_feasible=offer.is_feasible,
-        challenger_euac=np.where(offer.is_feasible, np.nanmin(annual, axis=1), np.nan),
+        is_feasible=is_feasible,
+        challenger_euac=np.where(is_feasible, np.nanmin(annual, axis=1), np.nan),
         co2_change_kg=offer.co2_change,
+        lease_cost=offer.lease_cost,
     )
     years = by_year(
         ids,
-        offer.is_feasible[:, None] & (lives <= longest),
+        is_feasible[:, None] & (lives <= longest),
         "years_kept",
         maintenance_cost=offer.costs.maintenance,
         sale_proceeds=offer.value[:, 1:],

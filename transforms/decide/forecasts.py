@@ -39,7 +39,7 @@ def forecasts(
     years_ahead: YearsAhead,
     rate: DiscountRate,
 ) -> Annotated[Parts, FORECASTS, OVERDUE_FORECASTS]:
-    """To each vehicle's life limit, and on from there as far as a budget might keep it."""
+    """To each vehicle's life limit, and on from there as far as a budget or a rebuild might keep it."""
     serving = in_service(vehicle_terms)
     values = class_values(value_curves)
     parts = [
@@ -86,9 +86,10 @@ def _forecast(
 ) -> dict[Table, pl.DataFrame]:
     ids = vehicles["vehicle_id"]
     period = study_years(vehicles)
-    years = int(period.max(initial=years_ahead))
+    kept_at_most = np.maximum(ints(vehicles["rebuilt_years_left"].fill_null(0)), years_ahead)
+    years = int(np.maximum(period, kept_at_most).max(initial=years_ahead))
     is_studied = np.arange(years) < period[:, None]
-    is_overdue = ~is_studied & (np.arange(years) < years_ahead)
+    is_overdue = ~is_studied & (np.arange(years) < kept_at_most[:, None])
     duty = duty_ahead(duty_today(vehicles), years)
     outlook = coming_costs(vehicles, costs, own_trends, years)
     worth = market_values(vehicles, value, years)
@@ -117,6 +118,7 @@ def _forecast(
         "year",
         marginal_cost=marginal_cost(proceeds, outlook.running, rate),
         running_cost=outlook.running,
+        maintenance_cost=outlook.maintenance,
         down_days=outlook.down_days,
     )
     return {FORECASTS: studied, OVERDUE_FORECASTS: overdue}

@@ -10,7 +10,10 @@ from transforms.inputs import AsOf, FiscalYearSettings, FleetSettings
 from warehouse.tables import facts, glossary, model, plan_results
 from warehouse.tables import vehicle_results as results
 
-_FROM_THE_PLAN = ("planned_year", "decision_cost", "queue_place", *(column.name for column in glossary.PLACE_IN_QUEUE))
+_FROM_THE_PLAN = (
+    *("planned_year", "decision_cost", "queue_place"),
+    *(column.name for column in (*glossary.PLACE_IN_QUEUE, *glossary.NEXT_ACTION)),
+)
 col, lit, when = pl.col, pl.lit, pl.when
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.decide.challengers import LIKE_FOR_LIKE
+from transforms.settings.options import LIKE_FOR_LIKE
 
 DUE = ("replace_now", "past_limit")
 _NOTABLE_FACTOR = 0.2
@@ -28,8 +28,9 @@ def reason(currency: str) -> pl.Expr:
     by_age = pl.format("{} ({}): judged by age alone, because {}", _advice(), _figures(), lack)
     case = when(col("verdict") == "not_enough_data").then(lit(_UNKNOWN_AGE)).otherwise(pl.coalesce(on_costs, by_age))
     idle = when("is_little_used").then(lit("; it is so little used that it may need no replacement"))
+    option = pl.format(" {}", "option_reason")
     in_line = pl.format(" {}", "queue_reason")
-    return pl.concat_str(_decided(), case, "oil_note", idle, lit("."), in_line, ignore_nulls=True)
+    return pl.concat_str(_decided(), case, "oil_note", idle, lit("."), option, in_line, ignore_nulls=True)
 
 
 def _decided() -> pl.Expr:
@@ -37,7 +38,11 @@ def _decided() -> pl.Expr:
     decision = col("decision")
     year = pl.format(" {} {}", when(decision == "keep").then(lit("until")).otherwise(lit("in")), "decided_fiscal_year")
     words = pl.concat_str(
-        decision.str.replace("_", " "), year, pl.format(" ({})", "decision_reason"), ignore_nulls=True
+        decision.str.replace("_", " "),
+        when(decision == "approved", col("decided_action") == "rebuild").then(lit(" rebuild")),
+        year,
+        pl.format(" ({})", "decision_reason"),
+        ignore_nulls=True,
     )
     return when(decision.is_not_null()).then(pl.format("Decided: {}. The advice: ", words))
 
@@ -61,7 +66,11 @@ def _advice() -> pl.Expr:
 def _costs(currency: str) -> pl.Expr:
     deferral = col("deferral_cost")
     is_same_type = col("challenger") == LIKE_FOR_LIKE
-    rival = when(is_same_type).then(lit("a new one")).otherwise(pl.format("the {} alternative", "challenger"))
+    rival = (
+        when(is_same_type).then(lit("a new one"))
+        .when(col("lease_cost").is_not_null()).then(lit("a leased one"))
+        .otherwise(pl.format("the {} alternative", "challenger"))
+    )  # fmt: skip
     costs = pl.format(
         "next year costs {} {} against {} a year for {} on the same duty",
         lit(currency),
@@ -92,6 +101,7 @@ def _figures() -> pl.Expr:
     factor = col("cost_factor")
     return pl.concat_str(
         pl.format("age {}", col("age_years").round(1)),
+        pl.format("rebuilt in {}", col("rebuilt_date").dt.year()),
         pl.format("{} {}", whole(col("lifetime_use")), "meter_unit"),
         when((factor - 1).abs() >= _NOTABLE_FACTOR).then(pl.format("maintenance {} times the usual", factor.round(1))),
         when("is_thin_data").then(lit("thin data")),

@@ -11,6 +11,8 @@ from warehouse.tables import class_results, facts, model, plan_results, vehicle_
 
 _LEAST_AGE_YEARS = 1
 """A vehicle in its first year may do little only because it has not been put to work yet."""
+_LEAST_USE = 1
+"""A vehicle that does less than a mile, a kilometre or an hour in a year has no cost for each."""
 LittleUseShare = Annotated[float, Setting("fleet.little_use_share")]
 col, lit, when = pl.col, pl.lit, pl.when
 
@@ -67,15 +69,21 @@ def right_sizing(
     plan_vehicles: plan_results.PlanVehicles,
     vehicle_terms: model.VehicleTerms,
 ) -> plan_results.RightSizing:
-    """What doing without each would take out of the plan."""
+    """What doing without each would take out of the plan, and what it costs for the work that it does."""
     spending = purchases.group_by("vehicle_id").agg(spent=col("purchase_cost").sum())
     avoided = plan_vehicles.join(spending, on="vehicle_id", how="left").select(
         "vehicle_id", avoided_cost=col("spent").fill_null(0)
     )
+    use = when(~col("is_use_estimated"), col("yearly_use") >= _LEAST_USE).then("yearly_use")
     return (
         surplus.join(ranking.drop("reason", "sale_proceeds"), on="vehicle_id")
         .join(avoided, on="vehicle_id", how="left")
         .join(vehicle_terms.select("vehicle_id", "sale_proceeds"), on="vehicle_id")
+        .with_columns(
+            yearly_cost="marginal_cost",
+            cost_per_distance=col("marginal_cost") / use,
+            new_cost_per_distance=col("challenger_euac") / use,
+        )
         .sort("vehicle_class", "vehicle_id")
     )
 

@@ -11,6 +11,7 @@ SHORTEST_CYCLE_YEARS = 3
 _LIFE_IN_TEXT = r"(?i)\b([1-9]\d?) ?(?:y|yr|yrs|year|years)\b"
 """Some registers end a category's name with its life, as in "PU-1/2T 4X4 10Y"."""
 col, lit, when = pl.col, pl.lit, pl.when
+_LIMIT_IN_WEAR = when("has_meter").then(col("max_life_distance") / col("class_mean_use"))
 
 
 def with_own_lives(vehicles: pl.DataFrame) -> pl.DataFrame:
@@ -48,20 +49,24 @@ def with_limits(fleet: pl.DataFrame, coming_fiscal_year: int) -> pl.DataFrame:
         .otherwise("life_origin"),
         distance_origin=when(own_distance.is_not_null()).then(lit("own")).otherwise("distance_origin"),
     )  # fmt: skip
-    age_left = col("max_life_years") - col("age_years")
-    by_age = pl.coalesce((col("replacement_year") - coming_fiscal_year).clip(0), _whole_years(age_left))
-    limit_in_wear = when("has_meter").then(col("max_life_distance") / col("class_mean_use"))
-    wear_left = limit_in_wear - col("wear_years")
-    by_use = when(wear_left <= 0).then(0).otherwise(_years_of_use(wear_left))
-    is_by_use = (by_use < by_age).fill_null(False)
     is_firm = col("distance_origin").is_in(["own", "set"])
     shortest = when(is_firm).then(1).otherwise(SHORTEST_CYCLE_YEARS)
-    new_by_use = _years_of_use(limit_in_wear).clip(shortest)
+    new_by_use = _years_of_use(_LIMIT_IN_WEAR).clip(shortest)
+    fleet = fleet.with_columns(new_life_years=pl.min_horizontal("new_max_life_years", new_by_use))
+    return with_years_left(fleet, coming_fiscal_year)
+
+
+def with_years_left(fleet: pl.DataFrame, coming_fiscal_year: int) -> pl.DataFrame:
+    """The whole years that each vehicle's own limits leave it, and which of them comes first."""
+    age_left = col("max_life_years") - col("age_years")
+    by_age = pl.coalesce((col("replacement_year") - coming_fiscal_year).clip(0), _whole_years(age_left))
+    wear_left = _LIMIT_IN_WEAR - col("wear_years")
+    by_use = when(wear_left <= 0).then(0).otherwise(_years_of_use(wear_left))
+    is_by_use = (by_use < by_age).fill_null(False)
     return fleet.with_columns(
         is_limited_by_use=is_by_use,
         limit_origin=when(is_by_use).then("distance_origin").otherwise("life_origin"),
         years_left=when(col("age_years").is_not_null()).then(pl.min_horizontal(by_age, by_use)),
-        new_life_years=pl.min_horizontal("new_max_life_years", new_by_use),
     )
 
 

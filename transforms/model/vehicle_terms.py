@@ -6,11 +6,14 @@ import polars as pl
 from core.arrays import DAYS_PER_YEAR, Floats
 from core.unknowns import or_else
 from transforms.arrays import by_class, floats, frame, ints
-from transforms.fiscal_years import coming_fiscal_year
-from transforms.inputs import AsOf, FiscalYearStart, MinLifeYears
+from transforms.fiscal_years import Calendar, coming_fiscal_year
+from transforms.inputs import AsOf, ClassSettings, FiscalYearSettings, MinLifeYears
 from transforms.model.class_value import ClassValue, class_values
 from transforms.model.duty import duty_today, wear_at
+from transforms.model.rebuilds import rebuild_terms, rebuilt_vehicles, with_rebuilds
 from transforms.model.vehicle_limits import AGE_TOLERANCE, with_limits, with_own_lives
+from warehouse.queries.decisions import Decisions
+from warehouse.queries.options import CapitalWork
 from warehouse.tables import facts, model
 
 _BROKEN_SHARE = 0.5
@@ -40,14 +43,19 @@ def vehicle_terms(
     class_terms: model.ClassTerms,
     value_curves: model.ValueCurves,
     cost_curves: model.CostCurves,
+    capital_work: CapitalWork,
+    decisions: Decisions,
     as_of: AsOf,
+    classes: ClassSettings,
     min_life_years: MinLifeYears,
-    fiscal_start: FiscalYearStart,
+    fiscal_years: FiscalYearSettings,
 ) -> model.VehicleTerms:
     """One row with all that the decisions need to know of a vehicle."""
     age_when_bought = (col("in_service_date") - col("new_date")).dt.total_days() / DAYS_PER_YEAR
     register = with_own_lives(vehicles.join(duty, on="vehicle_id", how="semi"))
     latest = valuations.drop_nulls("age_years").sort("date").unique("vehicle_id", keep="last")
+    rebuilds = rebuild_terms(class_terms["vehicle_class"], classes)
+    rebuilt = rebuilt_vehicles(vehicles, rebuilds, capital_work, decisions, Calendar.of(as_of, fiscal_years))
     fleet = (
         duty.join(factors, on="vehicle_id")
         .join(recent_costs, on="vehicle_id")
@@ -56,8 +64,12 @@ def vehicle_terms(
         .join(latest.select("vehicle_id", valued="market_value", valued_at="age_years"), on="vehicle_id", how="left")
         .join(class_terms.drop("class_mean_use"), on="vehicle_class")
         .join(cost_curves.select("vehicle_class", "fuel_growth", "has_costs"), on="vehicle_class")
+        .join(rebuilds, on="vehicle_class", how="left")
+        .join(rebuilt, on="vehicle_id", how="left")
     )
-    fleet = with_limits(fleet, coming_fiscal_year(as_of, fiscal_start)).with_columns(
+    coming_year = coming_fiscal_year(as_of, fiscal_years.start_month)
+    years_since_rebuild = (as_of - col("rebuilt_date")).dt.total_days() / DAYS_PER_YEAR
+    fleet = with_rebuilds(with_limits(fleet, coming_year), coming_year, years_since_rebuild).with_columns(
         # Its fuel cost is that of the last year, whose middle was half a year ago.
         new_fuel_cost=col("fuel_cost") * (-col("fuel_growth") * (col("age_years") - 0.5).clip(0)).exp(),
         earliest_year=(min_life_years - col("age_years") - AGE_TOLERANCE).ceil().clip(0) + 1,

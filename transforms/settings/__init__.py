@@ -25,6 +25,7 @@ from transforms.settings.analysis import (
     VehicleClass,
 )
 from transforms.settings.base import Section
+from transforms.settings.options import Lease, Rebuild
 from transforms.settings.schedule import Schedule
 from transforms.settings.sources import Source
 
@@ -41,10 +42,12 @@ __all__ = [
     "Fund",
     "Funding",
     "Inflation",
+    "Lease",
     "Membership",
     "Oil",
     "Plan",
     "Points",
+    "Rebuild",
     "Reserve",
     "Schedule",
     "Settings",
@@ -88,6 +91,16 @@ class Settings(Section):
             raise ValueError("two classes have names that differ only by case")
         if len({name.strip().casefold() for name in self.funds}) < len(self.funds):
             raise ValueError("two funds have names that differ only by case")
+        return self
+
+    @model_validator(mode="after")
+    def _share_can_be_met(self) -> Self:
+        alternatives = (each for options in self.classes.values() for each in options.alternatives)
+        if any(self.plan.zero_emission_share.values()) and not any(each.is_zero_emission for each in alternatives):
+            raise ValueError(
+                "plan.zero_emission_share is set, but no alternative can meet it. "
+                "Add one under [[classes.NAME.alternatives]], with is_zero_emission = true"
+            )
         return self
 
     def changed(self, changes: dict[str, Any]) -> "Settings":

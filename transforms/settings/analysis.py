@@ -7,6 +7,7 @@ import polars as pl
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from transforms.settings.base import Positive, Section, Texts, listed, setting
+from transforms.settings.options import LEASE, LIKE_FOR_LIKE, REBUILD, Lease, Rebuild
 
 
 def _pattern(pattern: str) -> str:
@@ -129,6 +130,9 @@ class Alternative(Section):
     maintenance_ratio: Positive = setting(1, "Its maintenance over that of a like-for-like vehicle.")
     daily_range: Positive | None = setting(None, "The farthest that it can go in a day.")
     age_years: int = setting(0, "Its age when bought, for a used vehicle.", ge=0, le=60)
+    is_zero_emission: bool = setting(
+        False, "It counts toward plan.zero_emission_share, and emits no CO2 unless co2_kg_per_unit says so."
+    )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -169,12 +173,15 @@ class VehicleClass(Section):
     rule_distance: Positive | None = setting(None, "The lifetime use at which today's rule replaces.")
     oil_limits: Limits = setting({}, "Oil limits that differ from the fleet's.")
     alternatives: list[Alternative] = setting([], "Other vehicles that could replace one of this class.")
+    rebuild: Rebuild | None = setting(None, "An overhaul or a remount that extends a vehicle's life.")
+    lease: Lease | None = setting(None, "An offer to lease a like-for-like vehicle.")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.purchase_price and (self.salvage_value or 0) > self.purchase_price:
             raise ValueError("has a salvage_value above its purchase_price")
-        names = ["like for like", *(alternative.name for alternative in self.alternatives)]
+        names = [LIKE_FOR_LIKE, *(alternative.name for alternative in self.alternatives)]
+        names += [name for name, offer in ((LEASE, self.lease), (REBUILD, self.rebuild)) if offer]
         if len(set(names)) < len(names):
             raise ValueError("has two alternatives of one name")
         return self
@@ -218,6 +225,15 @@ class Plan(Section):
         {}, "Vehicles to replace in a given plan year or fiscal year."
     )
     exclude: Texts = setting([], "Vehicles to leave out of the plan.")
+    zero_emission_share: dict[Annotated[int, Field(ge=1900, le=2200)], Annotated[float, Field(ge=0, le=1)]] = setting(
+        {},
+        "The least share of each fiscal year's purchases that are zero-emission, such as { 2027 = 0.5, 2030 = 1 }. "
+        "Each share holds until the next.",
+    )
+
+    def share_required_in(self, fiscal_year: int) -> float | None:
+        earlier = [year for year in self.zero_emission_share if year <= fiscal_year]
+        return self.zero_emission_share[max(earlier)] if earlier else None
 
     @property
     def fiscal_years(self) -> FiscalYears:

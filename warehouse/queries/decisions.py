@@ -21,6 +21,7 @@ _DECISIONS = Query(
     )
     SELECT coalesce(v.vehicle_id, alike.vehicle_id, d.vehicle_id) AS vehicle_id,
         d.decision, d.fiscal_year, d.price, d.reason AS decision_reason, d.file || ' line ' || d.line AS source,
+        d.vehicle_class, d.count, d.department, d.fund, d.action, d.option,
         d.delivery_date, f.modified_at::DATE AS saved_date,
         dense_rank() OVER (ORDER BY f.modified_at, f.file) AS newness
     FROM unguarded AS d
@@ -40,7 +41,12 @@ TO_ADOPT = f"""
         fiscal_year,
         coalesce(nominal_cost, purchase_cost) AS price,
         delivery_date,
-        'in the request of ' || as_of AS reason
+        'in the request of ' || as_of AS reason,
+        nullif(action, 'replace') AS action,
+        if(action = 'rebuild', NULL, nullif(challenger, 'like for like')) AS option,
+        if(action = 'add', vehicle_class, NULL) AS vehicle_class,
+        if(action = 'add', department, NULL) AS department,
+        if(action = 'add', fund, NULL) AS fund
     FROM results.capital_plan, facts.snapshot
     WHERE year = 1 AND timing IS DISTINCT FROM 'approved'
     ORDER BY vehicle_id

@@ -97,6 +97,7 @@ _DECISIONS = f"""
         {CHANGE_OF_TYPE} AS "Changes to"
     FROM results.ranking
     LEFT JOIN (
+        SELECT vehicle_id, decision, fiscal_year, price, decision_reason
         FROM results.decisions WHERE status = 'applied' AND origin = 'file' AND decision <> 'approved'
     ) AS made USING (vehicle_id)
     ORDER BY rank

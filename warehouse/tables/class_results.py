@@ -34,6 +34,13 @@ CLASSES = Table(
     number("use_exponent", "b in a plain fit of maintenance to a * use^b * lifetime_use^c. Needs 30 metered years."),
     number("lifetime_exponent", "c in that fit: above 0, cost rises with lifetime use."),
     g.MAX_LIFE_DISTANCE,
+    money(
+        "break_even_lease",
+        "The monthly payment at which leasing costs the same as buying, at the class's mean use. It is on the terms of "
+        "any offer, and else covers no maintenance.",
+    ),
+    whole("lease_months", "The term that it is for: any offer's, else 60 or the life limit if sooner.", "months"),
+    money("offered_lease", "The monthly payment of the offer in the settings."),
     key="vehicle_class",
 )
 POLICY = Table(

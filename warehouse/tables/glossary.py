@@ -46,7 +46,21 @@ MAX_LIFE_DISTANCE = number("max_life_distance", "The limit in lifetime use. NULL
 SALE_PROCEEDS = money("sale_proceeds", "That value, less what selling costs. Marginal costs use this.")
 FISCAL_YEAR = whole("fiscal_year", "The fiscal year, named for the year in which it ends.")
 LIFETIME_USE = number("lifetime_use", "Lifetime use on the as-of date.", USE, 0)
-DECISION = text("decision", "What the manager has decided.", "replace", "keep", "on_order", "retire", "approved")
+DECISION = text(
+    "decision", "What the manager has decided.", "replace", "keep", "on_order", "retire", "approved", "rebuild", "add"
+)
+ACTION = text(
+    "action",
+    "replace: buy a successor. lease: lease one. rebuild: overhaul today's vehicle. add: one more vehicle.",
+    "replace",
+    "rebuild",
+    "lease",
+    "add",
+)
+IS_ZERO_EMISSION = flag("is_zero_emission", "It counts toward plan.zero_emission_share.")
+CO2_TONNES = number(
+    "co2_tonnes", "CO2 from the fuel and electricity of the vehicles for which that is known.", "tonnes"
+)
 PAYING_FUND = text("paying_fund", "The fund of results.fund_years whose budget pays for it.")
 DUE_DATE = day("due_date", "The day that it reaches a limit or, if sooner, that a new one becomes cheaper.")
 PLACE_IN_QUEUE = (
@@ -67,12 +81,18 @@ PLACE_IN_QUEUE = (
     money("money_to_reach", "What the first year's budget lacks to buy it and all above it. NULL: it does not wait."),
     text("queue_reason", "Why it is bought in the first year, or waits."),
 )
+NEXT_ACTION = (
+    ACTION.meaning_here("What the plan next does for it: replace, rebuild or lease; or add, for an added vehicle."),
+    text("option", "Which of results.options that is."),
+    text("option_reason", "Why that option is chosen. NULL: it is the cheapest one, and is bought."),
+    money("queue_price", "What it asks of the budget in the first year's queue, before any quote."),
+)
 DECISION_REASON = text("decision_reason", "Why, in the manager's words.")
 BASIS = text("basis", "What the answer rests on: costs, or age against the life limit.", "economic", "age")
 LIFE_YEARS = whole("life_years", "The best age at which to replace.", "years")
 ANNUAL_COST = money("annual_cost", "The method's yearly cost at that life.")
 IS_AT_LIMIT = flag("is_at_limit", "Cost is still falling at the life limit, so the limit decides.")
-CHALLENGER = text("challenger", "The replacement: 'like for like', or the name of an alternative.")
+CHALLENGER = text("challenger", "The replacement: 'like for like', 'lease', or the name of an alternative.")
 CHALLENGER_EUAC = money("challenger_euac", "A new vehicle's least equivalent uniform annual cost, on the same duty.")
 CO2_CHANGE = number("co2_change_kg", "The change in yearly CO2 from fuel, against like for like.", "kg a year")
 

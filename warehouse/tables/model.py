@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from warehouse.declaration import Column, Rows, Table, flag, money, number, share, text, whole
+from warehouse.declaration import Column, Rows, Table, day, flag, money, number, share, text, whole
 from warehouse.tables import glossary as g
 
 _USE_RATIO = number("use_ratio", "Yearly use over the class's mean; 1 without meters.", "ratio", 0).required()
@@ -201,6 +201,14 @@ VEHICLE_TERMS = Table(
     whole("new_life_years", "Whole years that a new vehicle may serve in its place.", "years", least=1).required(),
     whole("earliest_year", "The first coming year in which it is old enough to be replaced.", least=1),
     whole("new_max_life_years", "The life limit of its successors. A replacement year is not one.", "years", least=1),
+    whole("replacement_year", "The year in which the register says to replace it, moved on by any rebuild."),
+    day("rebuilt_date", "When it was rebuilt. Its limits and its cost_factor allow for that. NULL: it has not been."),
+    text("rebuilt_origin", "What shows that.", "records", "decision"),
+    money("rebuild_cost", "What its class's rebuild costs. NULL: none is set."),
+    whole("added_years", "What that adds to its life limit.", "years"),
+    number("added_distance", "What that adds to its limit in use.", g.USE, 0),
+    number("rebuild_maintenance_ratio", "Its maintenance afterwards, over what it would have been.", "ratio", 0),
+    whole("rebuilt_years_left", "years_left if it were rebuilt. NULL: it cannot be.", "years"),
     key="vehicle_id",
 )
 RELIABILITY = Table(

@@ -17,11 +17,17 @@ _LEAST_BUDGET = (
     money("least_budget", "A year's budget on which the plan has been worked out and leaves no backlog.").required(),
     money("too_little", "The largest budget below that which was found not to be enough. NULL: none was."),
 )
+_OF_OPTIONS = (
+    money("rebuild_cost", "The part of purchase_cost that is rebuilds."),
+    money("growth_cost", "The part of purchase_cost that adds vehicles to the fleet."),
+    money("lease_cost", "Lease payments and charges for excess use. They are running money."),
+    g.CO2_TONNES,
+)
 
 DECISIONS = Table(
     "results.decisions",
     "One row a decision in the records, or a pin or exclusion in the settings, and what became of it.",
-    g.VEHICLE_ID.meaning_here("The vehicle, or the id as written if there is no such vehicle."),
+    g.VEHICLE_ID.meaning_here("The vehicle, or the id as written if there is none, or one made for a vehicle to add."),
     g.DECISION.required(),
     g.FISCAL_YEAR.meaning_here("The fiscal year given."),
     whole("year", "That year as a year of the plan: 1 is the first, as is a year before it.", least=1),
@@ -32,7 +38,8 @@ DECISIONS = Table(
     text(
         "status",
         "Only an applied one is obeyed. overruled: a newer file, or any file over a setting, says otherwise. "
-        "former_vehicle: it is about the vehicle that bore the number before.",
+        "former_vehicle: it is about the vehicle that bore the number before. done: the vehicle has been rebuilt. "
+        "no_rebuild: its class has none set. unknown_class: the class to add is not known, or has no price.",
         "applied",
         "repeated",
         "overruled",
@@ -40,10 +47,18 @@ DECISIONS = Table(
         "unknown_vehicle",
         "not_in_service",
         "former_vehicle",
+        "done",
+        "no_rebuild",
+        "unknown_class",
     ).required(),
     day("delivery_date", "The day that the replacement is expected."),
     flag("is_voted", "It is approved or on order, or is a replacement for a year before the plan's first."),
     flag("is_last_word", "It is the decision that stands for its vehicle, or that stood when that left service."),
+    g.ACTION.meaning_here("What it spends money on: replace, rebuild or add. NULL: nothing."),
+    text("option", "The option that it names."),
+    text("vehicle_class", "The class of a vehicle to add."),
+    g.DEPARTMENT.meaning_here("Who will run it: as written, else the commonest in its class."),
+    g.FUND.meaning_here("Who pays for it: as written, else the commonest in its class and department."),
 )
 COMMITMENTS = Table(
     "results.commitments",
@@ -68,11 +83,12 @@ COMMITMENTS = Table(
     day("delivered_date", "The day that the successor entered service."),
     booked("paid", "The successor's price in the register."),
     DECISIONS.columns["source"],
+    g.ACTION.meaning_here("What was voted: replace, rebuild or add. A rebuild is taken as done once its year is over."),
 )
 CAPITAL_PLAN = Table(
     "results.capital_plan",
-    "One row a purchase in the plan.",
-    g.VEHICLE_ID.meaning_here("The vehicle of today whose place is filled."),
+    "One row a purchase, lease or rebuild in the plan.",
+    g.VEHICLE_ID.meaning_here("The vehicle of today whose place is filled, or the id of an added one."),
     g.VEHICLE_CLASS,
     _YEAR,
     g.FISCAL_YEAR.meaning_here("The fiscal year of the order, whose budget pays."),
@@ -81,8 +97,12 @@ CAPITAL_PLAN = Table(
         "resale_proceeds",
         "What the outgoing vehicle brings on the day of delivery, after the cost of selling. It adds to no budget.",
     ),
-    g.CHALLENGER,
-    whole("replacement", "1 replaces the vehicle of today, 2 replaces its replacement, and so on.", least=1),
+    g.CHALLENGER.meaning_here("The option that is had: see results.options."),
+    whole(
+        "replacement",
+        "1 replaces the vehicle of today, 2 replaces its replacement, and so on. NULL: it replaces nothing.",
+        least=1,
+    ),
     whole("due_year", "The year of its first replacement if money were no limit."),
     flag("is_pinned", "The year was fixed in the settings."),
     g.DEPARTMENT,
@@ -99,6 +119,8 @@ CAPITAL_PLAN = Table(
     g.DUE_DATE.meaning_here("The day that the outgoing vehicle is due."),
     day("delivery_date", "The day that the new vehicle comes, and the old one is sold."),
     g.PAYING_FUND,
+    g.ACTION,
+    g.IS_ZERO_EMISSION,
     key="vehicle_id year",
 )
 CAPITAL_PLAN_OVERDUE = Table(
@@ -118,7 +140,7 @@ CAPITAL_PLAN_YEARS = Table(
     _YEAR,
     g.FISCAL_YEAR,
     money("budget", "The year's budget, in today's money. NULL: it is not set for every fund."),
-    whole("purchases", "Vehicles ordered."),
+    whole("purchases", "Vehicles ordered, leased and rebuilt."),
     money("purchase_cost", "What they cost."),
     money("resale_proceeds", "What the vehicles that go in this year sell for, retired ones included."),
     whole("needed_purchases", "Vehicles that would be bought if money were no limit."),
@@ -139,6 +161,7 @@ CAPITAL_PLAN_YEARS = Table(
     _nominal("nominal_cost", "purchase_cost in that year's money."),
     g.RUNNING_COST.meaning_here("Running cost of the vehicles judged on costs, downtime included."),
     g.DOWN_DAYS.meaning_here("Their days out of service."),
+    *_OF_OPTIONS,
     key="year",
 )
 CAPITAL_PLAN_SUMMARY = Table(
@@ -198,6 +221,14 @@ PLAN_VEHICLES = Table(
     whole("queue_place", "Its place in the first year's queue, over all funds.", least=1),
     *g.PLACE_IN_QUEUE,
     flag("is_too_dear", "It is never bought, and costs more than its fund's budget in every year."),
+    g.VEHICLE_CLASS,
+    g.DEPARTMENT,
+    g.FUND,
+    *g.NEXT_ACTION,
+    day("rebuild_date", "The best day to rebuild it, or the one decided. NULL: it cannot be rebuilt."),
+    number("rebuilt_life_years", "How long it would then serve.", "years", 0),
+    money("rebuild_yearly_cost", "Its level cost in those years, with the rebuild and its own worth counted in."),
+    money("rebuild_saving", "The present value of that, over the cheapest course without a rebuild."),
     key="vehicle_id",
 )
 LEAST_BUDGET = Table(
@@ -242,6 +273,7 @@ SCENARIOS = Table(
         "another rate",
         "other vehicles",
     ),
+    *_OF_OPTIONS,
     key="scenario",
 )
 CHARGE_RATES = Table(
@@ -297,6 +329,10 @@ RIGHT_SIZING = Table(
     whole("planned_fiscal_year", "The year in which the plan replaces it."),
     money("avoided_cost", "The plan's purchases for its place. NULL: it is not in the plan."),
     g.SALE_PROCEEDS.meaning_here("What selling it now would bring."),
+    money("yearly_cost", "Its next twelve months, all in: running, downtime, interest and lost value."),
+    money("cost_per_distance", "That for each unit of its use, to set beside a mileage allowance or a rental."),
+    money("new_cost_per_distance", "The same for its cheapest successor, over that one's whole life."),
+    g.METER_UNIT,
     key="vehicle_id",
 )
 

@@ -189,13 +189,19 @@ TOTALS = RecordTable(
 DECISIONS = RecordTable(
     "records.decisions",
     "One row a decision that the manager has made about a vehicle. Rows of different files are all kept.",
-    _ID,
-    text("decision", "What was decided.", "replace", "keep", "on_order", "retire", "approved").required(),
+    text("vehicle_id", f"{_ID.meaning} An add has none."),
+    g.DECISION.meaning_here("What was decided.").required(),
     whole("fiscal_year", "The fiscal year that the decision is for.", least=1900, most=2200),
     booked("price", "The price quoted for the replacement.", 0),
     text("reason", "Why, in the manager's words."),
     *_ORIGIN,
     day("delivery_date", "The day that the replacement is expected."),
+    text("vehicle_class", "The class of the vehicles to add."),
+    whole("count", "How many to add. NULL: one.", least=1, most=10_000),
+    g.DEPARTMENT.meaning_here("Who will run them."),
+    g.FUND.meaning_here("Who pays for them."),
+    g.ACTION.meaning_here("What an approval is for. NULL: a replacement."),
+    text("option", "The option to buy, by its name in results.options. NULL: the plan chooses."),
     is_typed_by_hand=True,
 )
 

@@ -18,6 +18,10 @@ _WAIT_REASON = text(
     "later years are cheaper",
     "too young",
 )
+_OF_AN_OFFER = (
+    g.IS_ZERO_EMISSION,
+    money("lease_cost", "A year's payments and charge for excess use. NULL: it is bought."),
+)
 
 FORECASTS = Table(
     "results.forecasts",
@@ -44,6 +48,7 @@ OVERDUE_FORECASTS = Table(
     _MARGINAL_COST.required(),
     g.RUNNING_COST.required(),
     g.DOWN_DAYS,
+    g.MAINTENANCE_COST,
     key="vehicle_id year",
 )
 STRATEGIES = Table(
@@ -60,7 +65,7 @@ STRATEGIES = Table(
 )
 CHALLENGERS = Table(
     "results.challengers",
-    "One row a vehicle and possible replacement, for classes that list alternatives.",
+    "One row a vehicle and possible replacement, for classes that list alternatives or a lease.",
     g.VEHICLE_ID,
     g.CHALLENGER.required(),
     g.PURCHASE_PRICE.meaning_here("The price, less any grant, plus any charger and fitting out."),
@@ -69,6 +74,8 @@ CHALLENGERS = Table(
     flag("is_feasible", "It can do the vehicle's busy day, and its fuel can be priced."),
     flag("is_chosen", "It is the cheapest feasible one."),
     g.CO2_CHANGE,
+    *_OF_AN_OFFER,
+    text("obstacle", "Why it is not feasible.", "range", "unknown use", "unknown fuel", "term"),
     key="vehicle_id challenger",
 )
 CHALLENGER_YEARS = Table(
@@ -95,6 +102,7 @@ REPLACEMENTS = Table(
     _CHALLENGER_LIFE.required(),
     _AGE_WHEN_BOUGHT,
     g.CO2_CHANGE,
+    *_OF_AN_OFFER,
     key="vehicle_id",
 )
 RANKING = Table(
@@ -160,6 +168,7 @@ RANKING = Table(
     g.DECISION_REASON,
     money("decision_cost", "The present cost of that decision over the advice. Negative: a saving."),
     *g.PLACE_IN_QUEUE,
+    *g.NEXT_ACTION,
     key="vehicle_id",
 )
 COMPARISONS = Table(

@@ -16,7 +16,6 @@ from transforms.decide.plan.totals import exact_sum
 from transforms.fiscal_years import Calendar
 from transforms.inputs import AsOf, FiscalYearSettings, FundingSettings, FundSettings, InflationSettings
 from transforms.settings import Funding
-from warehouse.tables import facts
 from warehouse.tables import plan_results as results
 
 col = pl.col
@@ -42,7 +41,6 @@ def funding(
     purchases: results.CapitalPlan,
     fund_years: results.FundYears,
     plan_vehicles: results.PlanVehicles,
-    vehicles: facts.Vehicles,
     as_of: AsOf,
     fiscal_years: FiscalYearSettings,
     options: FundingSettings,
@@ -50,11 +48,7 @@ def funding(
     inflation: InflationSettings,
 ) -> tuple[results.ChargeRates, results.FundingYears, results.FundAccounts]:
     """Each fund keeps its own account, in each year's own money. Sales count toward every way of paying."""
-    places = (
-        plan_vehicles.drop_nulls("next_year")
-        .join(vehicles.select("vehicle_id", "department", "fund"), on="vehicle_id")
-        .sort("vehicle_id")
-    )
+    places = plan_vehicles.drop_nulls("next_year").sort("vehicle_id")
     prices = _Prices(Calendar.of(as_of, fiscal_years).years_of_inflation, inflation.rate)
     rates = []
     accounts = []

@@ -6,11 +6,12 @@ import polars as pl
 from core.arrays import Bools, Floats, sum_by
 from core.purchase_queue import DECIDED, Queue
 from transforms.arrays import frame
+from transforms.decide.plan.outlook import own_years_of
 from transforms.decide.plan.places import planned_vehicles
 from transforms.decide.plan.planner import Planner, Terms, planner_of
 from transforms.fiscal_years import Calendar
 from transforms.inputs import AsOf, ClassSettings, DiscountRate, FundSettings, InflationSettings, PlanSettings
-from warehouse.tables import facts, model, plan_results, vehicle_results
+from warehouse.tables import facts, model, option_results, plan_results, vehicle_results
 
 _STEP = 0.02
 """Vehicles come whole, so a budget can clear the backlog where a larger one does not. So the search goes up from
@@ -21,13 +22,16 @@ _HALVINGS = 4
 
 def least_budget(
     strategies: vehicle_results.Strategies,
+    forecasts: vehicle_results.Forecasts,
     overdue_forecasts: vehicle_results.OverdueForecasts,
     comparisons: vehicle_results.Comparisons,
     replacements: vehicle_results.Replacements,
+    challengers: vehicle_results.Challengers,
     challenger_years: vehicle_results.ChallengerYears,
     decisions: plan_results.Decisions,
     commitments: plan_results.Commitments,
     surplus: plan_results.SurplusVehicles,
+    added: option_results.AddedVehicles,
     vehicles: facts.Vehicles,
     vehicle_terms: model.VehicleTerms,
     as_of: AsOf,
@@ -38,12 +42,13 @@ def least_budget(
     rate: DiscountRate,
 ) -> tuple[plan_results.LeastBudget, plan_results.FundLeastBudgets]:
     """By trial on the plan itself, so that setting the answer as the budget does what it says."""
-    planned = planned_vehicles(vehicle_terms, vehicles, comparisons.join(replacements, on="vehicle_id"), decisions)
+    judged = replacements.join(comparisons, on="vehicle_id", how="left")
+    planned = planned_vehicles(vehicle_terms, vehicles, added, judged, decisions)
     if planned.is_empty():
         return plan_results.LEAST_BUDGET.empty(), plan_results.FUND_LEAST_BUDGETS.empty()
-    own_years = pl.concat([strategies, overdue_forecasts], how="diagonal")
+    own_years = own_years_of(strategies, forecasts, overdue_forecasts)
     terms = Terms(Calendar.of(as_of, plan.fiscal_years), plan, funds, classes, rate, inflation.rate)
-    planner = planner_of(planned, own_years, challenger_years, commitments, surplus, terms)
+    planner = planner_of(planned, own_years, challengers, challenger_years, commitments, surplus, terms)
     enough, too_little = _search(planner)
     by_fund = frame(fund=pl.Series(planner.funds.names), least_budget=enough, too_little=too_little)
     in_all = frame(least_budget=[enough.sum()], too_little=[too_little.sum()])
@@ -75,8 +80,9 @@ def _search(planner: Planner) -> tuple[Floats, Floats]:
 def _floor(planner: Planner) -> Floats:
     """No budget can do with less than one purchase for each place that needs one, beyond those that are decided."""
     queues = planner.queues(planner.no_limit)
-    place = np.unique(queues.place[queues.is_bought & (queues.group != DECIDED)])
-    fund, price = planner.places.fund[place], planner.places.price[place]
+    is_needed = queues.is_bought & (queues.group != DECIDED)
+    place, first = np.unique(queues.place[is_needed], return_index=True)
+    fund, price = planner.places.fund[place], np.minimum(planner.places.price[place], queues.price[is_needed][first])
     funds, years = planner.budget.shape
     dearest = np.zeros(funds)
     np.maximum.at(dearest, fund, price)

@@ -1,14 +1,17 @@
-"""What today's vehicles and their successors will cost and fetch, as the arrays that the plan works on."""
+"""What each option for each place will cost and fetch, as the arrays that the plan works on."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from core.arrays import Floats
+from core.purchase_queue import REBUILT, TODAYS
 from core.replacement import marginal_cost
 from core.unknowns import carried_forward, or_else
 from transforms.arrays import by_class, floats, ints, matrix
+from transforms.decide.forecasts import RUNNING_COST
 from transforms.model.class_value import ClassValue
 from transforms.model.vehicle_terms import market_values
 
@@ -19,53 +22,101 @@ def chosen_years(challenger_years: pl.DataFrame, vehicles: pl.DataFrame) -> pl.D
     return challenger_years.join(vehicles.select(_OFFER), on=_OFFER, how="semi")
 
 
+def own_years_of(strategies: pl.DataFrame, forecasts: pl.DataFrame, overdue_forecasts: pl.DataFrame) -> pl.DataFrame:
+    """Today's vehicles by `vehicle_id` and `year`, to their limits and beyond."""
+    costs = forecasts.select("vehicle_id", "year", "down_days", "maintenance_cost", running_cost=RUNNING_COST)
+    studied = costs.join(strategies.select("vehicle_id", "year", "marginal_cost"), on=["vehicle_id", "year"])
+    return pl.concat([studied, overdue_forecasts], how="diagonal")
+
+
 class Outlook(NamedTuple):
-    """Each method gives places by 2 by years: first for today's vehicle, and then for a successor.
+    """Each method gives places by options, and then by years. The options are numbered as in `core.purchase_queue`.
 
     Past the end of its forecast, a vehicle is taken to cost what it did in the last year of that.
     """
 
-    vehicles: pl.DataFrame
+    options: list[pl.DataFrame]
+    """For each option, the plan's vehicles with that option's limits, or with its columns of a successor."""
     own_years: pl.DataFrame
-    """By `vehicle_id` and `year`."""
-    new_years: pl.DataFrame
-    """The chosen rows of `results.challenger_years`."""
+    new_years: dict[int, pl.DataFrame]
+    """For each option that is a successor, its rows of `results.challenger_years`."""
+
+    @property
+    def vehicles(self) -> pl.DataFrame:
+        return self.options[TODAYS]
 
     @property
     def _years(self) -> int:
-        lengths = (self.own_years["year"], self.new_years["years_kept"], self.vehicles["longest_life"])
+        kept = (rows["years_kept"] for rows in self.new_years.values())
+        lengths = (self.own_years["year"], self.vehicles["longest_life"], *kept)
         return max(int(ints(each).max(initial=1)) for each in lengths)
 
     def _own(self, name: str) -> Floats:
         return matrix(self.own_years, self.vehicles["vehicle_id"], "year", name, self._years)
 
-    def _new(self, name: str) -> Floats:
-        return matrix(self.new_years, self.vehicles["vehicle_id"], "years_kept", name, self._years)
+    def _new(self, name: str, option: int, years: int | None = None) -> Floats:
+        return matrix(self.new_years[option], self.vehicles["vehicle_id"], "years_kept", name, years or self._years)
+
+    def _stacked(self, todays: Floats, rebuilt: Callable[[], Floats], successor: Callable[[int], Floats]) -> Floats:
+        others = (rebuilt() if option == REBUILT else successor(option) for option in range(1, len(self.options)))
+        return np.stack([todays, *others], axis=1)
+
+    def grid(self, todays: pl.Expr, successors: pl.Expr, rebuilt: pl.Expr | None = None) -> Floats:
+        """One figure for each option. That of a rebuilt vehicle is worked out like today's, unless it is given."""
+
+        def of(option: int, figure: pl.Expr) -> Floats:
+            return floats(self.options[option].select("place", figure=figure)["figure"])
+
+        once_rebuilt = todays if rebuilt is None else rebuilt
+        return self._stacked(of(TODAYS, todays), lambda: of(REBUILT, once_rebuilt), lambda each: of(each, successors))
+
+    def rebuild_change(self) -> Floats:
+        """What a rebuild does to each year's maintenance. Places by years."""
+        ratio = or_else(floats(self.vehicles["rebuild_maintenance_ratio"]), 1)
+        return or_else(carried_forward(self._own("maintenance_cost")), 0) * (ratio[:, None] - 1)
 
     def yearly(self, name: str) -> Floats:
         """A column that both forecasts have. NaN for a vehicle without costs."""
-        return np.stack([carried_forward(self._own(name)), carried_forward(self._new(name))], axis=1)
+        own = carried_forward(self._own(name))
+        has_maintenance = name in ("running_cost", "maintenance_cost")
+        return self._stacked(
+            own,
+            lambda: own + self.rebuild_change() * has_maintenance,
+            lambda each: carried_forward(self._new(name, each)),
+        )
 
     def waiting_cost(self, rate: float) -> Floats:
         """Each year's marginal cost, less a new one's EUAC. A vehicle without costs is taken to lose nothing."""
-        value = np.column_stack([floats(self.vehicles["purchase_price"]), self._new("sale_proceeds")])
-        new = marginal_cost(or_else(value, 0), or_else(self._new("running_cost"), 0), rate)
-        new[np.isnan(value[:, 1:])] = np.nan
-        marginal = np.stack([carried_forward(self._own("marginal_cost")), carried_forward(new)], axis=1)
-        return or_else(marginal - floats(self.vehicles["challenger_euac"])[:, None, None], 0)
+
+        def marginal(option: int) -> Floats:
+            value = np.column_stack(
+                [floats(self.options[option]["purchase_price"]), self._new("sale_proceeds", option)]
+            )
+            new = marginal_cost(or_else(value, 0), or_else(self._new("running_cost", option), 0), rate)
+            new[np.isnan(value[:, 1:])] = np.nan
+            return carried_forward(new)
+
+        own = carried_forward(self._own("marginal_cost"))
+        own[self.vehicles["is_added"].to_numpy()] = 0  # An empty place costs nothing.
+        costs = self._stacked(own, lambda: own + self.rebuild_change(), marginal)
+        return or_else(costs - floats(self.vehicles["challenger_euac"])[:, None, None], 0)
 
     def sale_value(self, values: dict[str, ClassValue], plan_years: int) -> Floats:
-        """What a sale brings at the start, and then at the end of each year."""
+        """What a sale brings at the start, and then at the end of each year. A rebuild adds nothing to that."""
         years = max(self._years, plan_years + 1)
-        value = np.zeros((self.vehicles.height, 2, years + 1))
+        own = np.zeros((self.vehicles.height, years + 1))
+        usual = np.zeros((self.vehicles.height, years))
         for name, members in by_class(self.vehicles.with_row_index("row")).items():
             curve = values[name]
             rows = ints(members["row"])
             shares = curve.share_after_purchase(floats(members["use_ratio"]), years)
-            value[rows, 0] = curve.proceeds(market_values(members, curve, years))
-            value[rows, 1, 1:] = curve.proceeds(floats(members["replacement_price"])[:, None] * shares)
-        # The class's curve is for like-for-like vehicles, so it serves only where no challenger has been costed.
-        costed = matrix(self.new_years, self.vehicles["vehicle_id"], "years_kept", "sale_proceeds", years)
-        value[:, 1, 1:] = or_else(costed, np.fmin(carried_forward(costed), value[:, 1, 1:]))
-        value[:, 1, 0] = value[:, 1, 1]
-        return value
+            own[rows] = curve.proceeds(market_values(members, curve, years))
+            usual[rows] = curve.proceeds(floats(members["replacement_price"])[:, None] * shares)
+
+        def of_successor(option: int) -> Floats:
+            # The class's curve is for like-for-like vehicles, so it serves only where no challenger has been costed.
+            costed = self._new("sale_proceeds", option, years)
+            value = or_else(costed, np.fmin(carried_forward(costed), usual))
+            return np.column_stack([value[:, 0], value])
+
+        return self._stacked(own, lambda: own, of_successor)

@@ -5,16 +5,27 @@ import polars as pl
 
 from core.arrays import Floats, sum_by
 from core.interest import discount_factor
+from core.purchase_queue import CHEAPEST, TODAYS
 from core.spells import value_when_sold
 from transforms.arrays import floats, frame, ints
-from transforms.decide.forecasts import RUNNING_COST
-from transforms.decide.plan import request, totals
+from transforms.decide.plan import emissions, request, totals
+from transforms.decide.plan.next_actions import next_actions
+from transforms.decide.plan.outlook import own_years_of
 from transforms.decide.plan.places import planned_vehicles
 from transforms.decide.plan.planner import Course, Planner, Terms, planner_of
 from transforms.fiscal_years import Calendar
-from transforms.inputs import AsOf, ClassSettings, DiscountRate, FundSettings, InflationSettings, PlanSettings
+from transforms.inputs import (
+    AsOf,
+    ClassSettings,
+    DiscountRate,
+    FleetSettings,
+    FundSettings,
+    InflationSettings,
+    PlanSettings,
+)
 from transforms.model.class_value import class_values
-from warehouse.tables import facts, model, vehicle_results
+from warehouse.queries.options import FuelTaken
+from warehouse.tables import facts, model, option_results, vehicle_results
 from warehouse.tables import plan_results as results
 
 _TABLES = (
@@ -24,6 +35,7 @@ _TABLES = (
     results.CAPITAL_PLAN_SUMMARY,
     results.PLAN_VEHICLES,
     results.FUND_YEARS,
+    option_results.EMISSION_YEARS,
 )
 col = pl.col
 
@@ -34,14 +46,18 @@ def capital_plan(
     overdue_forecasts: vehicle_results.OverdueForecasts,
     comparisons: vehicle_results.Comparisons,
     replacements: vehicle_results.Replacements,
+    challengers: vehicle_results.Challengers,
     challenger_years: vehicle_results.ChallengerYears,
     decisions: results.Decisions,
     commitments: results.Commitments,
     surplus: results.SurplusVehicles,
+    added: option_results.AddedVehicles,
     vehicles: facts.Vehicles,
+    fuel_taken: FuelTaken,
     vehicle_terms: model.VehicleTerms,
     value_curves: model.ValueCurves,
     as_of: AsOf,
+    fleet: FleetSettings,
     plan: PlanSettings,
     funds: FundSettings,
     classes: ClassSettings,
@@ -54,18 +70,17 @@ def capital_plan(
     results.CapitalPlanSummary,
     results.PlanVehicles,
     results.FundYears,
+    option_results.EmissionYears,
 ]:
     """Each year, each fund buys down its queue while its money lasts."""
-    planned = planned_vehicles(vehicle_terms, vehicles, comparisons.join(replacements, on="vehicle_id"), decisions)
+    judged = replacements.join(comparisons, on="vehicle_id", how="left")
+    planned = planned_vehicles(vehicle_terms, vehicles, added, judged, decisions)
     if planned.is_empty():
-        bought, overdue, years, summary, places, fund_years = (table.empty() for table in _TABLES)
-        return bought, overdue, years, summary, places, fund_years
-    studied = forecasts.select("vehicle_id", "year", "down_days", running_cost=RUNNING_COST).join(
-        strategies.select("vehicle_id", "year", "marginal_cost"), on=["vehicle_id", "year"]
-    )
-    own_years = pl.concat([studied, overdue_forecasts], how="diagonal")
+        bought, overdue, years, summary, places, fund_years, emitted = (table.empty() for table in _TABLES)
+        return bought, overdue, years, summary, places, fund_years, emitted
+    own_years = own_years_of(strategies, forecasts, overdue_forecasts)
     terms = Terms(Calendar.of(as_of, plan.fiscal_years), plan, funds, classes, rate, inflation.rate)
-    planner = planner_of(planned, own_years, challenger_years, commitments, surplus, terms)
+    planner = planner_of(planned, own_years, challengers, challenger_years, commitments, surplus, terms)
 
     course = planner.course(planner.budget)
     needed = course if np.isinf(planner.budget).all() else planner.course(planner.no_limit)
@@ -76,22 +91,28 @@ def capital_plan(
     places = _places(planner, course, bought, sales, value).with_columns(
         decision_cost=pl.Series(_decision_costs(planner, needed, value), nan_to_null=True)
     )
+    everyone = pl.concat([vehicle_terms.filter("is_in_service"), added], how="diagonal")
+    co2 = emissions.todays_co2(everyone, fuel_taken, fleet, classes)
+    emitted = emissions.emission_years(planner, course, bought, co2, challengers)
     return (
         bought,
         _overdue(planner, places),
-        totals.plan_years(planner, course, needed, fund_years),
+        totals.plan_years(planner, course, needed, fund_years).with_columns(emitted["co2_tonnes"]),
         totals.summary(planner, course, needed),
-        places.join(request.first_queue(planner, course), on="place").sort("place"),
+        places.join(request.first_queue(planner, course), on="place")
+        .join(next_actions(planner, course), on="place")
+        .sort("place"),
         fund_years,
+        emitted,
     )
 
 
 def _places(planner: Planner, course: Course, bought: pl.DataFrame, sales: pl.DataFrame, value: Floats) -> pl.DataFrame:
-    """Each place's first replacement, and its first after the plan."""
-    first = bought.filter(replacement=1).select("place", ordered_in="year")
+    """Each place's first order, and its first after the plan."""
+    first = bought.filter(generation=TODAYS).select("place", ordered_in="year")
     last = sales.unique("place", keep="last").select("place", last_sale="time", next_proceeds="proceeds")
     life = ints(planner.vehicles["best_life"])
-    rows = planner.vehicles.with_columns(cycle_proceeds=value[np.arange(len(life)), 1, life])
+    rows = planner.vehicles.with_columns(cycle_proceeds=value[np.arange(len(life)), CHEAPEST, life])
     rows = rows.join(first, on="place", how="left").join(last, on="place").sort("place")
     is_staying = col("decision").ne_missing("retire")
     next_order = (col("last_sale") - col("lead_time")).round(request.TIME_PLACES).floor() + 1
@@ -135,7 +156,8 @@ def _decision_costs(planner: Planner, obeyed: Course, value: Floats) -> Floats:
         return sum_by(ints(place), floats(amount) * discount, vehicles.height)
 
     orders = frame(**obeyed.queues._asdict()).filter("is_bought")
-    dearer = present(orders["place"], orders["price"] - vehicles["purchase_price"][orders["place"]], orders["order"])
+    usual_price = pl.Series(planner.prices[ints(orders["place"]), ints(orders["option"])])
+    dearer = present(orders["place"], orders["price"] - usual_price, orders["order"])
     timing = np.where(vehicles["is_economic"], obeyed.cost - advised.cost, np.nan)
 
     orders = frame(**advised.queues._asdict()).filter("is_bought")
@@ -144,4 +166,4 @@ def _decision_costs(planner: Planner, obeyed: Course, value: Floats) -> Floats:
     avoided = present(orders["place"], orders["price"], orders["order"])
     avoided -= present(sales["place"], sales["proceeds"], sales["end"])
     cost = np.where(np.isfinite(planner.leaving), -avoided, timing + dearer)
-    return np.where(vehicles["decision"].is_null(), np.nan, cost)
+    return np.where(vehicles["decision"].is_null() | vehicles["is_added"], np.nan, cost)

@@ -5,11 +5,13 @@ import polars as pl
 
 from core import purchase_queue
 from core.arrays import Floats
+from core.purchase_queue import REBUILT, TODAYS
 from core.spells import value_when_sold
 from transforms.arrays import frame
-from transforms.decide.challengers import LIKE_FOR_LIKE
 from transforms.decide.plan import words
+from transforms.decide.plan.choices import EXTRA_COST
 from transforms.decide.plan.planner import Course, Planner
+from transforms.settings.options import LIKE_FOR_LIKE, REBUILD
 
 TIME_PLACES = 6
 """Times that agree to this many places are equal but for rounding."""
@@ -38,12 +40,41 @@ def in_line(planner: Planner, course: Course) -> pl.DataFrame:
     return rows.with_columns(col("year") + 1, col("group").replace_strict(_GROUPS), turn=turn)
 
 
+def with_options(planner: Planner, rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of a queue, with the `action` that each is for and what its option is."""
+    about = (
+        vehicles.select(
+            *("place", "is_added", "is_zero_emission", "lease_cost"),
+            col("challenger").fill_null(LIKE_FOR_LIKE),
+            option=lit(option, pl.Int64),
+            extra_cost=EXTRA_COST,
+        )
+        for option, vehicles in enumerate(planner.outlook.options)
+        if option != TODAYS
+    )
+    is_rebuild = col("option") == REBUILT
+    action = (
+        when(is_rebuild).then(lit("rebuild"))
+        .when("is_added", col("generation") == TODAYS).then(lit("add"))
+        .when(col("lease_cost").is_not_null()).then(lit("lease"))
+        .otherwise(lit("replace"))
+    )  # fmt: skip
+    return rows.join(
+        pl.concat(about, how="vertical_relaxed"), on=["place", "option"], maintain_order="left"
+    ).with_columns(
+        col("is_zero_emission") & ~is_rebuild,
+        action=action,
+        challenger=when(is_rebuild).then(lit(REBUILD)).otherwise("challenger"),
+        is_for_share=(col("option") > REBUILT) & col("is_zero_emission") & bool(planner.terms.plan.zero_emission_share),
+    )
+
+
 def _described(planner: Planner, rows: pl.DataFrame) -> pl.DataFrame:
     """Rows of `in_line`, with their dates and with all that is known of today's vehicle."""
     calendar = planner.terms.calendar
-    vehicles = planner.vehicles.drop("due", "fund_row", "delivery_date")
+    rows = with_options(planner, rows)
+    vehicles = planner.vehicles.select("place", pl.exclude(*rows.columns, "delivery_date"))
     return rows.join(vehicles, on="place", maintain_order="left").with_columns(
-        col("challenger").fill_null(LIKE_FOR_LIKE),
         fiscal_year=col("year") + calendar.first_fiscal_year - 1,
         turn_fiscal_year=col("turn") + calendar.first_fiscal_year - 1,
         due_date=calendar.date_of(col("due")),
@@ -62,12 +93,13 @@ def sales(planner: Planner, course: Course, value: Floats) -> pl.DataFrame:
         place=spells.place,
         fund_row=planner.places.fund[spells.place],
         time=spells.end,
-        years_served=spells.end - spells.start,
+        years_served=spells.end - spells.since,
+        age_at_start=planner.places.vehicles.age_years[spells.place, spells.generation],
         proceeds=value_when_sold(value, spells).round(2),
         year=np.floor(spells.end.round(TIME_PLACES)).clip(0).astype(np.int64) + 1,
     )
     return rows.with_columns(
-        replacement=pl.int_range(1, pl.len() + 1).over("place"),
+        spell=pl.int_range(pl.len()).over("place"),
         nominal_proceeds=(col("proceeds") * _price_level(planner)).round(2),
     )
 
@@ -75,19 +107,24 @@ def sales(planner: Planner, course: Course, value: Floats) -> pl.DataFrame:
 def purchases(planner: Planner, course: Course, needed: Course, sold: pl.DataFrame) -> pl.DataFrame:
     """A vehicle that is on order was paid for before the plan, so it is not among them."""
     first_needed = in_line(planner, needed).filter("is_bought", generation=0).select("place", due_year="year")
-    outgoing = sold.select("place", "replacement", "years_served", resale_proceeds="proceeds")
+    outgoing = sold.select("place", "spell", "years_served", "age_at_start", resale_proceeds="proceeds")
     # A place whose first purchase is not for today's vehicle has one on order.
-    replacement = (pl.int_range(1, pl.len() + 1) + col("generation").first()).over("place")
-    rows = in_line(planner, course).filter("is_bought").with_columns(replacement=replacement)
-    rows = _described(planner, rows).join(outgoing, on=["place", "replacement"])
-    is_todays = col("generation") == 0
-    wear = when(is_todays).then("wear_years").otherwise("age_when_bought") + col("use_ratio") * col("years_served")
+    on_order = (col("generation").first() != TODAYS).cast(pl.Int64)
+    rows = in_line(planner, course).filter("is_bought")
+    rows = rows.with_columns(spell=(pl.int_range(pl.len()) + on_order).over("place"))
+    rows = _described(planner, rows).join(outgoing, on=["place", "spell"], maintain_order="left")
+    replaces = col("action").is_in(["replace", "lease"])
+    rows = rows.with_columns(
+        replacement=when(replaces).then((replaces.cum_sum() + on_order * ~col("is_added")).over("place"))
+    )
+    is_todays = col("generation").is_in([TODAYS, REBUILT])
+    wear = when(is_todays).then("wear_years").otherwise("age_at_start") + col("use_ratio") * col("years_served")
     rows = rows.join(first_needed, on="place", how="left").with_columns(
         purchase_cost=col("price").round(2),
         nominal_cost=(col("price") * _price_level(planner)).round(2),
         is_pinned=col("group") == "pinned",
-        age_years=when(is_todays).then("age_years").otherwise("age_when_bought") + col("years_served"),
-        lifetime_use=when("has_meter").then(wear * col("class_mean_use")),
+        age_years=col("age_at_start") + col("years_served"),
+        lifetime_use=when("has_meter", col("action") != "add").then(wear * col("class_mean_use")),
         timing=_timing(),
     )
     return rows.with_columns(reason=words.why_bought()).sort("year", "vehicle_id")

@@ -17,6 +17,7 @@ _CAVEATS = {
     "discount_rate": "another rate",
     "vehicles": "other vehicles",
 }
+_SUMMED = ("purchase_cost", "running_cost", "down_days", "rebuild_cost", "growth_cost", "lease_cost", "co2_tonnes")
 col = pl.col
 
 PlanUnder = Annotated[
@@ -67,9 +68,7 @@ def _in_words(changes: dict[str, Any], prefix: str = "") -> Iterator[str]:
 
 def totals_of(years: pl.DataFrame, summary: pl.DataFrame, planned: pl.DataFrame) -> dict[str, Any]:
     """A row of `results.scenarios`, but for its name. `planned` is the summary of the plan that it is set against."""
-    sums = (
-        pl.when(col(name).count() > 0).then(col(name).sum()) for name in ("purchase_cost", "running_cost", "down_days")
-    )
+    sums = (pl.when(col(name).count() > 0).then(col(name).sum()) for name in _SUMMED)
     last = col("mean_age_years", "backlog_vehicles", "backlog_cost").last()
     caveat = _caveat(summary, planned)
     return years.sort("year").select(*sums, last).row(0, named=True) | {

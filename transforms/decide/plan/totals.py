@@ -5,7 +5,7 @@ import polars as pl
 
 from core.arrays import Floats, ratio
 from core.interest import capital_recovery
-from core.spells import state_by_year, yearly_totals
+from core.spells import state_by_year, time_in_service, yearly_totals
 from core.unknowns import or_else
 from transforms.arrays import floats, frame, ints
 from transforms.decide.plan.planner import Course, Planner
@@ -15,7 +15,7 @@ from warehouse.tables import plan_results as results
 _FUND_YEAR = ["fund_row", "year"]
 _SUMMED = (
     *("purchases", "purchase_cost", "nominal_cost", "resale_proceeds", "nominal_sales"),
-    *("backlog_vehicles", "backlog_cost"),
+    *("backlog_vehicles", "backlog_cost", "rebuild_cost", "growth_cost"),
 )
 col = pl.col
 
@@ -32,8 +32,14 @@ def fund_years(planner: Planner, course: Course, bought: pl.DataFrame, sales: pl
         nominal_budget=(budget * planner.terms.price_level).round(2),
     )
     waiting = in_line(planner, course).filter(~col("is_bought"), col("turn") <= col("year"))
+    by_action = bought.with_columns(
+        rebuild_cost=col("purchase_cost") * (col("action") == "rebuild"),
+        growth_cost=col("purchase_cost") * (col("action") == "add"),
+    )
     for sums in (
-        bought.group_by(_FUND_YEAR).agg(exact_sum("purchase_cost"), exact_sum("nominal_cost"), purchases=pl.len()),
+        by_action.group_by(_FUND_YEAR).agg(
+            *map(exact_sum, ("purchase_cost", "nominal_cost", "rebuild_cost", "growth_cost")), purchases=pl.len()
+        ),
         sales.group_by(_FUND_YEAR).agg(
             resale_proceeds=exact_sum("proceeds"), nominal_sales=exact_sum("nominal_proceeds")
         ),
@@ -71,8 +77,15 @@ def plan_years(planner: Planner, course: Course, needed: Course, by_fund: pl.Dat
             mean_age_years=ratio(np.nansum(age, axis=0), (~np.isnan(age)).sum(0), np.nan),
             running_cost=yearly_totals(planner.outlook.yearly("running_cost"), course.spells, years),
             down_days=yearly_totals(planner.outlook.yearly("down_days"), course.spells, years),
+            lease_cost=_lease_cost(planner, course),
         )
     )
+
+
+def _lease_cost(planner: Planner, course: Course) -> Floats:
+    spells = course.spells
+    yearly = planner.outlook.grid(pl.lit(0), col("lease_cost").fill_null(0))[spells.place, spells.generation]
+    return np.asarray(yearly @ time_in_service(spells, planner.terms.plan.years)).round(2)
 
 
 def summary(planner: Planner, course: Course, needed: Course) -> pl.DataFrame:
