@@ -168,7 +168,7 @@ def _cheapest_end(yearly: Floats, soonest: Floats, limit: Floats, rate: float) -
     latest = np.maximum(limit, soonest)
     # The latest come first, so that a tie keeps the vehicle.
     ends = np.clip(np.arange(int(latest.max(initial=0)) + 1, -1, -1), soonest[:, None], latest[:, None])
-    costs = _cost_until(yearly, ends, rate)
+    costs = _cost_until(yearly, ends.astype(np.float64), rate)
     best = costs.argmin(1)
     return pick(ends, best), pick(costs, best)
 

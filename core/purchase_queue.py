@@ -296,7 +296,7 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
     wanted = _wanted_next(places, serving, year)
     turn = _turns(places, serving, wanted, year)
     place = np.flatnonzero((turn <= year + rules.buy_ahead_years) | (year == 0))
-    option, price, due, lead_time = (column[place] for column in wanted)
+    option, price, due, lead_time = _Wanted._make(column[place] for column in wanted)
     turn, generation, since = turn[place], serving.generation[place], serving.since[place]
     vehicle = Vehicles._make(column[place, generation] for column in places.vehicles)
     decision = _in_force(places.decisions, place, generation, year)

@@ -106,7 +106,7 @@ def present_cost(places: Places, spells: Spells, rate: float) -> Floats:
     """
     waiting_cost = places.vehicles.waiting_cost
     served = spells.end - spells.since
-    years = max(int(np.ceil(served.max())), 1)
+    years = max(int(np.ceil(served.max(initial=0))), 1)
     year = np.arange(years)
     own_cost = waiting_cost[spells.place, spells.generation][:, np.minimum(year, waiting_cost.shape[2] - 1)]
     in_spell = np.clip(served[:, None] - year, 0, 1) - np.clip((spells.start - spells.since)[:, None] - year, 0, 1)

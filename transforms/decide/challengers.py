@@ -147,7 +147,8 @@ def _alternative(
         fuel = (energy * (option.energy_price or 0))[:, None]
         unless_set = 0 if option.is_zero_emission else np.nan
         co2_change = energy * (unless_set if option.co2_kg_per_unit is None else option.co2_kg_per_unit) - co2
-    outlook = costs.outlook(usual.maintenance * option.maintenance_ratio, fuel, usual.other, usual.down_days)
+    maintenance = usual.maintenance * option.maintenance_ratio
+    outlook = costs.outlook(maintenance, fuel, usual.other, usual.down_days, usual.loss_cost)
     obstacle = _obstacle(option, fleet)
     is_zero_emission = lit(option.is_zero_emission)
     return _Offer(option.name, option.age_years, longest, worth, outlook, co2_change, is_zero_emission, obstacle)

@@ -10,12 +10,24 @@ from warehouse.tables import (
     option_results,
     plan_results,
     records,
+    request_results,
     vehicle_results,
 )
 
 ALL = {
     table.name: table
-    for module in (records, facts, model, vehicle_results, plan_results, option_results, class_results, history, audit)
+    for module in (
+        records,
+        facts,
+        model,
+        vehicle_results,
+        plan_results,
+        request_results,
+        option_results,
+        class_results,
+        history,
+        audit,
+    )
     for table in vars(module).values()
     if isinstance(table, Table)
 }

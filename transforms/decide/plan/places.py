@@ -17,7 +17,14 @@ from transforms.settings import Classes
 _LEAST_USE = 1e-6
 """A parked vehicle is taken to do this share of its class's use, so that its limit in use has a date, far off."""
 _FROM_THE_REGISTER = ("vehicle_id", "department", "fund", "description", "meter_unit", "new_date")
-_AN_EMPTY_PLACE = {"age_years": 0.0, "wear_years": 0.0, "years_left": 1, "earliest_year": 1, "is_value_estimated": True}
+_AN_EMPTY_PLACE = {
+    "age_years": 0.0,
+    "wear_years": 0.0,
+    "years_left": 1,
+    "earliest_year": 1,
+    "is_value_estimated": True,
+    "is_unfit": False,
+}
 """Until an added vehicle comes, its place holds nothing, which is worth nothing."""
 col, lit, when = pl.col, pl.lit, pl.when
 
@@ -104,12 +111,14 @@ def vehicles_of(outlook: Outlook, waiting_cost: Floats, today: float) -> Vehicle
     grid = outlook.grid
     # A successor's longest life already allows for its limit in use.
     longest = col("longest_life")
+    # A failed inspection has no overrun of its own, so it stands in the queue as if it had served its limit twice.
+    to_age_limit = pl.min_horizontal(col("age_limit") - today, when("is_unfit").then(-col("max_life_years")))
     return Vehicles(
         age_years=grid(when(~col("is_added")).then("age_years"), col("age_when_bought")),
         years_to_due=grid(col("due") - today, col("best_life")),
         fewest_years=grid(col("earliest_year") - 1, col("best_life").clip(upper_bound=SHORTEST_CYCLE_YEARS)),
         years_to_limit=np.dstack(
-            [grid(col("age_limit") - today, longest), grid(col("use_limit").fill_null(np.inf) - today, longest)]
+            [grid(to_age_limit, longest), grid(col("use_limit").fill_null(np.inf) - today, longest)]
         ),
         limit_years=np.dstack(
             [grid(col("max_life_years"), longest), grid(col("use_limit_years").fill_null(1), longest)]

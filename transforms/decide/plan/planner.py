@@ -89,8 +89,8 @@ class Planner:
 
     def course(self, budget: Floats, *, is_oldest_first: bool = False) -> Course:
         queues = self.queues(budget, is_oldest_first=is_oldest_first)
-        place, delivery, option = (each[queues.is_bought] for each in (queues.place, queues.delivery, queues.option))
-        spells = spells_of(self.places, place, delivery, budget.shape[1], self.leaving, option)
+        bought = Queue._make(column[queues.is_bought] for column in queues)
+        spells = spells_of(self.places, bought.place, bought.delivery, budget.shape[1], self.leaving, bought.option)
         return Course(queues, spells, present_cost(self.places, spells, self.terms.rate))
 
     def without_decisions(self) -> "Planner":

@@ -8,7 +8,7 @@ from core.interest import discount_factor
 from core.purchase_queue import CHEAPEST, TODAYS
 from core.spells import value_when_sold
 from transforms.arrays import floats, frame, ints
-from transforms.decide.plan import emissions, request, totals
+from transforms.decide.plan import candidates, emissions, request, totals
 from transforms.decide.plan.next_actions import next_actions
 from transforms.decide.plan.outlook import own_years_of
 from transforms.decide.plan.places import planned_vehicles
@@ -25,7 +25,7 @@ from transforms.inputs import (
 )
 from transforms.model.class_value import class_values
 from warehouse.queries.options import FuelTaken
-from warehouse.tables import facts, model, option_results, vehicle_results
+from warehouse.tables import facts, model, option_results, request_results, vehicle_results
 from warehouse.tables import plan_results as results
 
 _TABLES = (
@@ -35,6 +35,7 @@ _TABLES = (
     results.CAPITAL_PLAN_SUMMARY,
     results.PLAN_VEHICLES,
     results.FUND_YEARS,
+    request_results.CANDIDATES,
     option_results.EMISSION_YEARS,
 )
 col = pl.col
@@ -55,6 +56,7 @@ def capital_plan(
     vehicles: facts.Vehicles,
     fuel_taken: FuelTaken,
     vehicle_terms: model.VehicleTerms,
+    class_terms: model.ClassTerms,
     value_curves: model.ValueCurves,
     as_of: AsOf,
     fleet: FleetSettings,
@@ -70,14 +72,15 @@ def capital_plan(
     results.CapitalPlanSummary,
     results.PlanVehicles,
     results.FundYears,
+    request_results.Candidates,
     option_results.EmissionYears,
 ]:
     """Each year, each fund buys down its queue while its money lasts."""
     judged = replacements.join(comparisons, on="vehicle_id", how="left")
     planned = planned_vehicles(vehicle_terms, vehicles, added, judged, decisions)
     if planned.is_empty():
-        bought, overdue, years, summary, places, fund_years, emitted = (table.empty() for table in _TABLES)
-        return bought, overdue, years, summary, places, fund_years, emitted
+        bought, overdue, years, summary, places, fund_years, in_reach, emitted = (table.empty() for table in _TABLES)
+        return bought, overdue, years, summary, places, fund_years, in_reach, emitted
     own_years = own_years_of(strategies, forecasts, overdue_forecasts)
     terms = Terms(Calendar.of(as_of, plan.fiscal_years), plan, funds, classes, rate, inflation.rate)
     planner = planner_of(planned, own_years, challengers, challenger_years, commitments, surplus, terms)
@@ -91,6 +94,7 @@ def capital_plan(
     places = _places(planner, course, bought, sales, value).with_columns(
         decision_cost=pl.Series(_decision_costs(planner, needed, value), nan_to_null=True)
     )
+    places = places.join(next_actions(planner, course), on="place")
     everyone = pl.concat([vehicle_terms.filter("is_in_service"), added], how="diagonal")
     co2 = emissions.todays_co2(everyone, fuel_taken, fleet, classes)
     emitted = emissions.emission_years(planner, course, bought, co2, challengers)
@@ -98,11 +102,10 @@ def capital_plan(
         bought,
         _overdue(planner, places),
         totals.plan_years(planner, course, needed, fund_years).with_columns(emitted["co2_tonnes"]),
-        totals.summary(planner, course, needed),
-        places.join(request.first_queue(planner, course), on="place")
-        .join(next_actions(planner, course), on="place")
-        .sort("place"),
+        totals.summary(planner, course, needed).with_columns(contingency=candidates.contingency(planner, class_terms)),
+        places.join(request.first_queue(planner, course), on="place").sort("place"),
         fund_years,
+        candidates.candidates(planner, course, value, class_terms),
         emitted,
     )
 
