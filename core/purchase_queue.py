@@ -84,9 +84,10 @@ class Choices(NamedTuple):
     Attributes
     ----------
     price : Floats, shape (places, options)
-        What each takes from the budget. [money]
+        What each takes from the budget: 0 for a lease. [money]
     extra_cost : Floats, shape (places, options)
-        Its yearly cost less the cheapest successor's; infinite if the place has no such option. [money/year]
+        Its yearly cost less the cheapest successor's or, for a rebuild, less the cheapest course without one.
+        Infinite if the place has no such option. [money/year]
     is_zero_emission : Bools, shape (places, options)
         It counts toward a zero-emission share. [-]
     first : Ints, shape (places,)
@@ -253,6 +254,8 @@ def plan_purchases(places: Places, budget: Floats, rules: Rules) -> Queue:
         queue = _line_up(places, serving, year, rules)
         money = budget[:, year : year + rules.buy_ahead_years + 1]
         _buy(places, queue, year, money)
+        if _lease_those_left(places, queue, year, rules):
+            _buy(places, queue, year, money)
         # A dearer vehicle leaves less money for those behind it, so the walk starts again after each change.
         while _switch_toward_share(places, queue, year, rules):
             _buy(places, queue, year, money)
@@ -398,6 +401,21 @@ def _buy(places: Places, queue: Queue, year: int, budget: Floats) -> None:
     for fund, money in enumerate(budget):
         is_own = places.fund[queue.place] == fund
         queue.is_bought[is_own] = _spend(Queue._make(column[is_own] for column in queue), year, money)
+
+
+def _lease_those_left(places: Places, queue: Queue, year: int, rules: Rules) -> bool:
+    """Lease each that the money does not reach, if the whole term costs less extra than a year of waiting."""
+    if (choices := places.choices) is None:
+        return False
+    is_lease = (choices.price[queue.place] == 0) & np.isfinite(choices.extra_cost[queue.place])
+    lease = is_lease.argmax(1)
+    term = np.where(is_lease.any(1), places.vehicles.years_to_due[queue.place, lease], 1)
+    extra_cost = choices.extra_cost[queue.place, lease] * term
+    waiting_cost = (queue.urgency - rules.overdue_charge * queue.overrun) * queue.price
+    waits = (queue.turn <= year) & ~queue.is_bought & (queue.option == CHEAPEST) & (queue.group != SURPLUS)
+    rows = np.flatnonzero(waits & is_lease.any(1) & (extra_cost < waiting_cost))
+    queue.option[rows], queue.price[rows] = lease[rows], 0
+    return len(rows) > 0
 
 
 def _switch_toward_share(places: Places, queue: Queue, year: int, rules: Rules) -> bool:

@@ -78,7 +78,7 @@ def challengers(
     if not offered:
         return results.CHALLENGERS.empty(), results.CHALLENGER_YEARS.empty(), results.REPLACEMENTS.empty()
     is_cheapest = pl.int_range(pl.len()) == col("challenger_euac").arg_min()
-    options = pl.concat(offered, how="vertical_relaxed").with_columns(is_chosen=is_cheapest.over("vehicle_id"))
+    options = pl.concat(offered, how="diagonal_relaxed").with_columns(is_chosen=is_cheapest.over("vehicle_id"))
     return (
         options.filter(pl.len().over("vehicle_id") > 1),
         results.CHALLENGER_YEARS.stack(yearly),

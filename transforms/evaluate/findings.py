@@ -1,10 +1,18 @@
 """Everything that might mislead, gathered into one table."""
 
-from transforms.evaluate import answer_findings, columns, data_findings, plan_findings, possibility, register_findings
+from transforms.evaluate import (
+    answer_findings,
+    columns,
+    data_findings,
+    option_findings,
+    plan_findings,
+    possibility,
+    register_findings,
+)
 from transforms.inputs import AllSettings, AsOf, NewestRecordDate
 from warehouse.queries import findings as queries
 from warehouse.queries.records import FormerNumbers
-from warehouse.tables import audit, class_results, facts, model, plan_results, records, vehicle_results
+from warehouse.tables import audit, class_results, facts, model, option_results, plan_results, records, vehicle_results
 
 _SEVERITIES = audit.FINDINGS.columns["severity"].choices
 
@@ -40,6 +48,7 @@ def findings(
     overdue: plan_results.CapitalPlanOverdue,
     decisions: plan_results.Decisions,
     commitments: plan_results.Commitments,
+    emission_years: option_results.EmissionYears,
     as_of: AsOf,
     newest: NewestRecordDate,
     settings: AllSettings,
@@ -60,10 +69,13 @@ def findings(
         *plan_findings.of_commitments(commitments),
         *plan_findings.of_plan_settings(vehicles, fund_years, settings),
         *plan_findings.of_plan(overdue, plan_vehicles, fund_years),
+        *option_findings.of_decisions(decisions, plan_vehicles, next(iter(fund_years["fiscal_year"]), None)),
+        *option_findings.of_offers(vehicle_terms, class_terms, challengers, settings.by_class),
+        *option_findings.of_share(emission_years),
         *answer_findings.of_class_gaps(classes),
         *answer_findings.of_empty_results(oil_status, backtest, continuous_life, fund_years),
         *answer_findings.of_assumed_terms(classes),
-        *answer_findings.of_challengers(challengers),
+        *answer_findings.of_challengers(challengers.filter(challengers["lease_cost"].is_null())),
         *answer_findings.of_unused_classes(vehicle_terms, settings.by_class),
     ]
     return audit.FINDINGS.of_rows(sorted(found, key=lambda row: _SEVERITIES.index(row["severity"])))

@@ -37,7 +37,9 @@ class Need(NamedTuple):
     def of(cls, plan_years: pl.DataFrame, candidates: pl.DataFrame, vehicle_terms: pl.DataFrame) -> "Need":
         needed = candidates.filter(turn=1).select("vehicle_id", "purchase_cost")
         vehicles = vehicle_terms.select("vehicle_id", "vehicle_class").join(needed, on="vehicle_id", how="left")
-        return cls(float(plan_years.filter(year=1)["needed_cost"].sum()), vehicles, next(iter(plan_years["fiscal_year"]), None))
+        return cls(
+            float(plan_years.filter(year=1)["needed_cost"].sum()), vehicles, next(iter(plan_years["fiscal_year"]), None)
+        )
 
     def with_class_from(self, purchases: pl.DataFrame, name: str | None) -> float:
         own = self.vehicles.filter(vehicle_class=name)

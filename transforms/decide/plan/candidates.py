@@ -67,6 +67,7 @@ def _tier() -> pl.Expr:
     is_advised = is_due_by_cost & (turn_by(col("due")) < col("turn"))
     is_advised |= _IS_REBUILD & (col("group") != "decided")
     pays = is_advised | (col("refused_present_cost") - col("approved_present_cost") >= _HALF_A_UNIT)
+    pays &= ~col("is_added")
     return (
         when(pays).then(lit("pays_for_itself")).when(is_required).then(lit("required")).otherwise(lit("could_extend"))
     )

@@ -10,7 +10,7 @@ from transforms.decide.plan.rebuilding import CAN_BE_REBUILT
 from transforms.settings import Plan
 
 _OF_AN_OFFER = ("challenger", "purchase_price", "age_when_bought", "is_zero_emission", "co2_change_kg", "lease_cost")
-col, lit = pl.col, pl.lit
+col, lit, when = pl.col, pl.lit, pl.when
 EXTRA_COST = col("option_euac") - col("challenger_euac")
 """Of a successor: what it costs a year over the cheapest."""
 _NAMED = col("decided_option").str.strip_chars().str.to_lowercase()
@@ -20,16 +20,20 @@ _IS_BOUGHT_BY_QUOTE = (
 )
 
 
-def has_choices(vehicles: pl.DataFrame, plan: Plan) -> bool:
+def has_choices(vehicles: pl.DataFrame, challengers: pl.DataFrame, plan: Plan) -> bool:
     """Whether any place might be filled by another option than its cheapest successor."""
-    is_overruled = (_NAMED.is_not_null() & ~_IS_NAMED) | (_IS_BOUGHT_BY_QUOTE & col("lease_cost").is_not_null())
-    return bool(plan.zero_emission_share) or bool(vehicles.select((CAN_BE_REBUILT | is_overruled).any()).item())
+    if plan.zero_emission_share or challengers["lease_cost"].count():
+        return True
+    is_overruled = _NAMED.is_not_null() & ~_IS_NAMED
+    return bool(vehicles.select((CAN_BE_REBUILT | is_overruled).any()).item())
 
 
 def runners_up(vehicles: pl.DataFrame, challengers: pl.DataFrame, challenger_years: pl.DataFrame) -> list[pl.DataFrame]:
     """The plan's vehicles with their second cheapest successors, then with their third, and so on; NULL for none."""
     others = challengers.filter("is_feasible", ~col("is_chosen")).sort("challenger_euac", maintain_order=True)
-    longest = challenger_years.group_by("vehicle_id", "challenger").agg(longest_life=col("years_kept").max())
+    longest = challenger_years.group_by("vehicle_id", "challenger").agg(
+        col("age_when_bought").first(), longest_life=col("years_kept").max()
+    )
     offers = others.join(longest, on=["vehicle_id", "challenger"], maintain_order="left").select(
         "vehicle_id",
         *_OF_AN_OFFER,
@@ -49,7 +53,9 @@ def choices_of(outlook: Outlook, *, obeys_decisions: bool = True) -> Choices | N
     if len(outlook.options) <= REBUILT:
         return None
     rebuilt = outlook.options[REBUILT]
-    extra_cost = outlook.grid(lit(None), EXTRA_COST, col("rebuild_extra_cost").fill_null(0))
+    extra_cost = outlook.grid(
+        lit(None), EXTRA_COST, when(CAN_BE_REBUILT).then(-col("rebuild_yearly_saving").fill_null(0))
+    )
     first = np.where(rebuilt["is_rebuild_advised"].fill_null(False), REBUILT, CHEAPEST)
     choices = Choices(
         price=np.nan_to_num(outlook.grid(lit(0), col("purchase_price"), col("rebuild_cost"))),

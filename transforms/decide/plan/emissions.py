@@ -32,7 +32,9 @@ def todays_co2(vehicles: pl.DataFrame, fuel_taken: pl.DataFrame, fleet: Fleet, c
     """Each vehicle's yearly `co2_kg`. Electricity counts as it does for the class's zero-emission alternative."""
 
     def per_kwh(name: str) -> float:
-        return next((each.co2_kg_per_unit or 0 for each in classes.of(name).alternatives if each.is_zero_emission), 0)
+        return next(
+            (each.co2_kg_per_unit or 0.0 for each in classes.of(name).alternatives if each.is_zero_emission), 0.0
+        )
 
     factor = col("vehicle_class").replace_strict(
         {name: per_kwh(name) for name in vehicles["vehicle_class"].unique()}, default=0, return_dtype=pl.Float64

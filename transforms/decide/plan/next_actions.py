@@ -27,7 +27,7 @@ def next_actions(planner: Planner, course: Course) -> pl.DataFrame:
         generation=TODAYS,
         queue_price=planner.prices[ints(asked["place"]), ints(asked["option"])],
     )
-    rows = with_options(planner, rows).hstack(_rebuilds(planner)).hstack(planner.vehicles.select("challenger_euac"))
+    rows = with_options(planner, rows).hstack(_rebuilds(planner)).hstack(planner.vehicles.select("decision"))
     return rows.select("place", "action", "queue_price", *_OF_A_REBUILD, option="challenger", option_reason=_reason())
 
 
@@ -45,12 +45,9 @@ def _rebuilds(planner: Planner) -> pl.DataFrame:
 def _reason() -> pl.Expr:
     saving = col("rebuild_saving")
     of_a_rebuild = pl.format(
-        "A rebuild on {} costs {} a year for the {} years that follow, against {} for a new one; "
-        "it {} {} in present value.",
+        "Rebuilding it on {}, to serve {} years more, {} {} in present value against keeping or replacing it as it is.",
         "rebuild_date",
-        whole(col("rebuild_yearly_cost")),
         col("rebuilt_life_years").round(1),
-        whole(col("challenger_euac")),
         when(saving >= 0).then(lit("saves")).otherwise(lit("loses")),
         whole(saving),
     )
@@ -59,6 +56,8 @@ def _reason() -> pl.Expr:
         when(col("action") == "rebuild").then(of_a_rebuild.fill_null("A decision rebuilds it."))
         .when("is_for_share")
         .then(pl.format("It changes to {} to meet the zero-emission share, for {} a year more.", "challenger", extra))
+        .when(col("option") > REBUILT, col("decision").is_null() | (col("decision") == "keep"))
+        .then(pl.format("The money does not reach it, and a lease, at {} a year over buying, beats waiting.", extra))
         .when(col("option") > REBUILT)
         .then(pl.format("A decision takes {}, for {} a year more than the cheapest.", "challenger", extra))
         .when(col("lease_cost").is_not_null()).then(lit("Leasing costs less than buying, and takes no capital."))

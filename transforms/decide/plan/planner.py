@@ -119,7 +119,7 @@ def planner_of(
         timed.sort("vehicle_id").with_row_index("place").with_columns(col("place").cast(pl.Int64), fund_row=funds.row)
     )
     outlook = Outlook([vehicles, vehicles], own_years, {CHEAPEST: new_years})
-    if has_choices(vehicles, terms.plan):
+    if has_choices(vehicles, challengers, terms.plan):
         outlook = _with_every_option(outlook, challengers, challenger_years, terms)
     choices = choices_of(outlook)
     price = floats(vehicles["purchase_price"])

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from core.arrays import Floats, pick
+from core.interest import capital_recovery, discount_factor
 from core.options import Rebuilding, rebuild_at
 from transforms.arrays import floats, frame
 from transforms.decide.plan.places import with_limit_times
@@ -51,6 +52,7 @@ def _weighed(vehicles: pl.DataFrame, offered: Rebuilding, today: float, years: i
     # One that is not taken is shown at its best: in place of a replacement, and kept for all the life that it adds.
     kept_whole = rebuild_at(offered._replace(first_sale=offered.rebuilt_limit.clip(0)), start, rate)
     is_taken = is_decided | (saving > 0)
+    years_after = np.maximum(outcome.end - start, 1)
     found = frame(
         rebuild_from=today + start,
         rebuild_until=np.where(
@@ -59,6 +61,7 @@ def _weighed(vehicles: pl.DataFrame, offered: Rebuilding, today: float, years: i
         rebuilt_until=today + np.where(is_taken, outcome.end, kept_whole.end),
         rebuild_extra_cost=np.where(is_taken, outcome.extra_cost, kept_whole.extra_cost),
         rebuild_saving=np.where(is_decided, outcome.saving, saving),
+        rebuild_yearly_saving=outcome.saving / discount_factor(rate, start) * capital_recovery(rate, years_after),
         is_rebuild_advised=saving > 0,
     )
     return found.with_columns(on_a_day(col("rebuild_from", "rebuilt_until")))
