@@ -16,7 +16,16 @@ VERDICTS = {
     "keep": "Keep",
     "not_enough_data": "Not enough data",
 }
-DECISIONS = {"replace": "Replace", "keep": "Keep", "on_order": "On order", "retire": "Retire", "approved": "Approved"}
+DECISIONS = {
+    "replace": "Replace",
+    "keep": "Keep",
+    "on_order": "On order",
+    "retire": "Retire",
+    "approved": "Approved",
+    "rebuild": "Rebuild",
+    "add": "Add",
+}
+ACTIONS = {"replace": "Replace", "rebuild": "Rebuild", "lease": "Lease", "add": "Add"}
 BASES = {"economic": "Costs", "age": "Age and use"}
 STANDINGS = {
     "requested": "Requested",
@@ -30,6 +39,8 @@ NOT_APPLIED = {
     "unknown_vehicle": "No vehicle has this id",
     "not_in_service": "The vehicle is no longer in service",
     "former_vehicle": "It is about an earlier vehicle with this number",
+    "no_rebuild": "Its class has no rebuild in the settings",
+    "unknown_class": "The register has no such class, or it has no price",
 }
 
 

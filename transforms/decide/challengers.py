@@ -39,6 +39,8 @@ class _Offer(NamedTuple):
     is_zero_emission: pl.Expr
     obstacle: pl.Expr = lit(None, pl.String)
     """Why a vehicle cannot take it; NULL if it can."""
+    co2: Floats | None = None
+    """A year's, if it runs on something else than the vehicle does."""
     lease_cost: Floats | None = None
     """A year's payments, if it is leased. It is then kept for its whole term."""
 
@@ -140,18 +142,18 @@ def _alternative(
     worth = value.cash_flows(price, option.charger_cost + vehicles["fitting_cost"][0], shares)
     distance = np.where(vehicles["has_meter"], floats(vehicles["use_ratio"] * vehicles["class_mean_use"]), np.nan)
     fuel = usual.fuel
-    co2 = floats(vehicles.select(co2_kg(col("fuel_quantity"), fleet)).to_series())
-    co2_change = -co2 if option.is_zero_emission else np.zeros(vehicles.height)
+    co2 = np.full(vehicles.height, 0 if option.is_zero_emission else np.nan)
     if option.energy_use:
         energy = distance * option.energy_use
         fuel = (energy * (option.energy_price or 0))[:, None]
-        unless_set = 0 if option.is_zero_emission else np.nan
-        co2_change = energy * (unless_set if option.co2_kg_per_unit is None else option.co2_kg_per_unit) - co2
+        co2 = co2 if option.co2_kg_per_unit is None else energy * option.co2_kg_per_unit
+    usual_co2 = floats(vehicles.select(co2_kg(col("fuel_quantity"), fleet, places=2)).to_series())
+    co2_change = co2 - usual_co2 if option.energy_use or option.is_zero_emission else np.zeros(vehicles.height)
     maintenance = usual.maintenance * option.maintenance_ratio
     outlook = costs.outlook(maintenance, fuel, usual.other, usual.down_days, usual.loss_cost)
     obstacle = _obstacle(option, fleet)
     is_zero_emission = lit(option.is_zero_emission)
-    return _Offer(option.name, option.age_years, longest, worth, outlook, co2_change, is_zero_emission, obstacle)
+    return _Offer(option.name, option.age_years, longest, worth, outlook, co2_change, is_zero_emission, obstacle, co2)
 
 
 def _obstacle(option: Alternative, fleet: Fleet) -> pl.Expr:
@@ -186,6 +188,7 @@ def _costed(
         is_feasible=is_feasible,
         challenger_euac=np.where(is_feasible, np.nanmin(annual, axis=1), np.nan),
         co2_change_kg=offer.co2_change,
+        co2_kg=offer.co2,
         lease_cost=offer.lease_cost,
     )
     years = by_year(

@@ -88,7 +88,7 @@ UNAPPLIED_DECISIONS = """
     SELECT decision, source, status
     FROM results.decisions
     ANTI JOIN results.commitments USING (vehicle_id, source)
-    WHERE vehicle_id = $1 AND status NOT IN ('applied', 'repeated')
+    WHERE vehicle_id = $1 AND status NOT IN ('applied', 'repeated', 'done')
     ORDER BY source
 """
 

@@ -80,7 +80,7 @@ _DECISIONS = f"""
     FROM results.decisions
     LEFT JOIN results.ranking USING (vehicle_id)
     ANTI JOIN results.commitments USING (vehicle_id, source)
-    WHERE status <> 'repeated'
+    WHERE status NOT IN ('repeated', 'done')
     ORDER BY vehicle_id, source
 """
 

@@ -115,7 +115,7 @@ _NOT_APPLIED = """
         status AS "Why it was not applied"
     FROM results.decisions
     ANTI JOIN results.commitments USING (vehicle_id, source)
-    WHERE status NOT IN ('applied', 'repeated')
+    WHERE status NOT IN ('applied', 'repeated', 'done')
     ORDER BY vehicle_id, source
 """
 

@@ -20,6 +20,7 @@ _WAIT_REASON = text(
 )
 _OF_AN_OFFER = (
     g.IS_ZERO_EMISSION,
+    number("co2_kg", "Its yearly CO2. NULL: unknown, or it burns what the vehicle does.", "kg a year"),
     money("lease_cost", "A year's payments and charge for excess use. NULL: it is bought."),
 )
 

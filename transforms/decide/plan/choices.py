@@ -9,7 +9,15 @@ from transforms.decide.plan.outlook import Outlook
 from transforms.decide.plan.rebuilding import CAN_BE_REBUILT
 from transforms.settings import Plan
 
-_OF_AN_OFFER = ("challenger", "purchase_price", "age_when_bought", "is_zero_emission", "co2_change_kg", "lease_cost")
+_OF_AN_OFFER = (
+    "challenger",
+    "purchase_price",
+    "age_when_bought",
+    "is_zero_emission",
+    "co2_change_kg",
+    "co2_kg",
+    "lease_cost",
+)
 col, lit, when = pl.col, pl.lit, pl.when
 EXTRA_COST = col("option_euac") - col("challenger_euac")
 """Of a successor: what it costs a year over the cheapest."""
@@ -63,8 +71,8 @@ def choices_of(outlook: Outlook, *, obeys_decisions: bool = True) -> Choices | N
         is_zero_emission=outlook.grid(lit(False), col("is_zero_emission")) == 1,
         first=first,
         is_settled=np.zeros(len(first), dtype=bool),
-        rebuild_from=floats(rebuilt["rebuild_from"]),
-        rebuild_until=floats(rebuilt["rebuild_until"]),
+        rebuild_from=floats(rebuilt["advised_from"]),
+        rebuild_until=floats(rebuilt["advised_until"]),
     )
     return _after_decisions(choices, outlook) if obeys_decisions else choices
 
@@ -84,4 +92,9 @@ def _after_decisions(choices: Choices, outlook: Outlook) -> Choices:
         CHEAPEST,
     )
     is_voted = vehicles["promised"].is_not_null().to_numpy()
-    return choices._replace(first=first, is_settled=is_named.any(1) | is_quoted.any(1) | is_voted)
+    return choices._replace(
+        first=first,
+        is_settled=is_named.any(1) | is_quoted.any(1) | is_voted,
+        rebuild_from=floats(outlook.options[REBUILT]["rebuild_from"]),
+        rebuild_until=np.where(is_rebuild, np.inf, choices.rebuild_until),
+    )

@@ -92,10 +92,8 @@ def _by_option(planner: Planner, co2: pl.DataFrame) -> _ByOption:
     own = lit(planner.vehicles.select("vehicle_id").join(co2, on="vehicle_id", maintain_order="left")["co2_kg"])
     is_zero_emission = col("is_zero_emission").fill_null(False)
     is_same_type = (col("challenger").fill_null(LIKE_FOR_LIKE) == LIKE_FOR_LIKE) | col("lease_cost").is_not_null()
-    successors = (
-        when(is_same_type | (IS_ELECTRIC & is_zero_emission)).then(own)
-        .otherwise(pl.coalesce(own + col("co2_change_kg"), when(is_zero_emission).then(own * 0)))
-    )  # fmt: skip
+    # A place whose CO2 is unknown today stays out, so that every year's total is of the same vehicles.
+    successors = when(is_same_type | (col("co2_change_kg") == 0)).then(own).when(own.is_not_null()).then("co2_kg")
     return _ByOption(
         co2=outlook.grid(own, successors),
         is_zero_emission=outlook.grid(IS_ELECTRIC, is_zero_emission),

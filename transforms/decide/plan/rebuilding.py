@@ -55,16 +55,15 @@ def _weighed(vehicles: pl.DataFrame, offered: Rebuilding, today: float, years: i
     years_after = np.maximum(outcome.end - start, 1)
     found = frame(
         rebuild_from=today + start,
-        rebuild_until=np.where(
-            is_decided, np.inf, np.maximum(_last_year(vehicles, offered, today, years, rate), today + start)
-        ),
+        advised_from=today + best,
+        advised_until=np.maximum(_last_year(vehicles, offered, today, years, rate), today + best),
         rebuilt_until=today + np.where(is_taken, outcome.end, kept_whole.end),
         rebuild_extra_cost=np.where(is_taken, outcome.extra_cost, kept_whole.extra_cost),
         rebuild_saving=np.where(is_decided, outcome.saving, saving),
         rebuild_yearly_saving=outcome.saving / discount_factor(rate, start) * capital_recovery(rate, years_after),
         is_rebuild_advised=saving > 0,
     )
-    return found.with_columns(on_a_day(col("rebuild_from", "rebuilt_until")))
+    return found.with_columns(on_a_day(col("rebuild_from", "advised_from", "rebuilt_until")))
 
 
 def _best_start(vehicles: pl.DataFrame, offered: Rebuilding, today: float, rate: float) -> tuple[Floats, Floats]:
