@@ -7,6 +7,7 @@ import polars as pl
 from xlsxwriter.worksheet import Worksheet
 
 from pipelines.report import words
+from pipelines.report.option_sheets import with_options
 from pipelines.report.summary_sheet import Summary, add_summary
 from pipelines.report.workbook import MOST_ROWS, Workbook
 from warehouse.queries import headlines
@@ -14,6 +15,7 @@ from warehouse.queries import workbook as queries
 from warehouse.store import Store
 
 _LABELS = {
+    "Action": words.ACTIONS,
     "Advice": words.VERDICTS,
     "Decision": words.DECISIONS,
     "Decided": words.DECISIONS,
@@ -25,7 +27,7 @@ _LABELS = {
 _CHECKS: dict[str, dict[str, object]] = {
     "Decision": {
         "validate": "list",
-        "source": [label for decision, label in words.DECISIONS.items() if decision != "approved"],
+        "source": [label for decision, label in words.DECISIONS.items() if decision not in ("approved", "add")],
         "input_message": "Retire means with no replacement. Save this workbook in inbox/decisions/, and refresh.",
     },
     "Fiscal year": {
@@ -52,9 +54,8 @@ class Plan(NamedTuple):
 
 
 def read_plan(store: Store, fleet: words.Row) -> Plan:
-    sheets = {
-        title: _in_words(store.frame(query), fleet["currency"]) for title, query in queries.sheets(MOST_ROWS).items()
-    }
+    lists = with_options({title: store.frame(query) for title, query in queries.sheets(MOST_ROWS).items()}, store)
+    sheets = {title: _in_words(rows, fleet["currency"]) for title, rows in lists.items()}
     values = pl.Series(map(words.setting_in_words, sheets["Assumptions"]["Value"]), dtype=pl.String)
     sheets["Assumptions"] = sheets["Assumptions"].with_columns(Value=values)
     settings = dict(store.frame(headlines.SETTINGS).iter_rows())

@@ -32,7 +32,7 @@ def headline(fleet: Row) -> str | None:
 def makeup(fleet: Row) -> str:
     """How the year's purchases and sales come to the sum to vote."""
     bought = f"{counted(fleet['bought_vehicles'], 'vehicle')} for {number(fleet['bought_cost'])}"
-    text = f"The year orders {bought if fleet['bought_vehicles'] else 'no vehicle'}"
+    text = f"The year orders {bought if fleet['bought_vehicles'] else 'no vehicle'}{_besides_replacing(fleet)}"
     sales = fleet["sales"] or 0
     if fleet["vote_method"] == "level":
         funds, them = ("funds", "them") if fleet["funds"] > 1 else ("fund", "it")
@@ -44,6 +44,12 @@ def makeup(fleet: Row) -> str:
         text += f". Sales leave {number(sales - offset)} over"
         text += ", which other funds cannot use" if fleet["funds"] > 1 else ""
     return f"{text}."
+
+
+def _besides_replacing(fleet: Row) -> str:
+    counts = {"rebuilt": fleet["bought_rebuilds"], "leased": fleet["bought_leases"], "added": fleet["bought_additions"]}
+    parts = [f"{number(count)} {how}" for how, count in counts.items() if count]
+    return f" (of them, {listed(parts)})" if parts else ""
 
 
 def adoption(fleet: Row) -> str | None:
@@ -75,7 +81,7 @@ def why_due(fleet: Row) -> str:
 
 def reconciliation(fleet: Row) -> str | None:
     """Why the first year buys other vehicles than those that are due. None where there is nothing to explain."""
-    needed = fleet["due_vehicles"] + fleet["in_time_vehicles"]
+    needed = fleet["due_vehicles"] + fleet["in_time_vehicles"] + fleet["rebuild_vehicles"] + fleet["added_vehicles"]
     if fleet["fiscal_year"] is None or not (needed or fleet["early_vehicles"]):
         return None
     bought = fleet["bought_needed_vehicles"]
@@ -83,6 +89,10 @@ def reconciliation(fleet: Row) -> str | None:
     if in_time := fleet["in_time_vehicles"]:
         more = f"{number(in_time)} more" if fleet["due_vehicles"] else number(in_time)
         sentences.append(f"{more} must be ordered in {fleet['fiscal_year']} to come in time.")
+    if rebuilds := fleet["rebuild_vehicles"]:
+        sentences.append(f"{counted(rebuilds, 'that is not due is', 'that are not due are')} to be rebuilt.")
+    if added := fleet["added_vehicles"]:
+        sentences.append(f"{counted(added, 'is', 'are')} to be added to the fleet.")
     if needed and (bought or not fleet["voted_vehicles"]):
         share = "all" if bought == needed else number(bought) if bought else "none"
         sentences.append(f"The request covers {share} of them.")
@@ -104,6 +114,8 @@ def steps(fleet: Row) -> list[Line]:
     """From the due list to the request. The lines add up to it, in vehicles and in money."""
     changes = [
         Line("To order now, to come in time", fleet["in_time_vehicles"], fleet["in_time_cost"]),
+        Line("To rebuild before they are due", fleet["rebuild_vehicles"], fleet["rebuild_cost"]),
+        Line("Added to the fleet", fleet["added_vehicles"], fleet["added_cost"]),
         Line("Deferred", -fleet["deferred_vehicles"], _less(fleet["deferred_cost"])),
         Line("No price or no age", -fleet["unplanned_vehicles"], _less(fleet["unplanned_cost"])),
         Line("Brought forward", fleet["early_vehicles"], fleet["early_cost"]),

@@ -26,6 +26,7 @@ DECISIONS = {
     "add": "Add",
 }
 ACTIONS = {"replace": "Replace", "rebuild": "Rebuild", "lease": "Lease", "add": "Add"}
+FOR_EACH = {"mi": "a mile", "km": "a km", "hours": "an hour"}
 BASES = {"economic": "Costs", "age": "Age and use"}
 STANDINGS = {
     "requested": "Requested",

@@ -2,11 +2,12 @@
 
 from difflib import get_close_matches
 
-from pipelines.report.words import DECISIONS, NOT_APPLIED, Row, counted
+from pipelines.report.words import DECISIONS, FOR_EACH, NOT_APPLIED, Row, counted
 from pipelines.terminal.display import cell, one_row, show, show_query
 from warehouse.database import Connection
 from warehouse.errors import UsageError
 from warehouse.queries import explain as queries
+from warehouse.queries import option_reports
 
 _MOST_SUGGESTIONS = 5
 _LEAST_LIKENESS = 0.4
@@ -15,8 +16,13 @@ _EXAMPLE_IDS = 3
 
 
 def explain(con: Connection, wanted: str) -> None:
-    vehicle_id = _find(con, wanted)
     fleet = one_row(con, queries.SNAPSHOT)
+    if added := one_row(con, option_reports.ADDED_VEHICLE, [_as_text(wanted)]):
+        show(", ".join(filter(None, (wanted, added["department"]))), "bold")
+        show(f"A decision adds it to the fleet. It is costed as an ordinary {added['vehicle_class']}, at the mean use.")
+        _show_plan(con, wanted, added["vehicle_class"], fleet["currency"])
+        return
+    vehicle_id = _find(con, wanted)
     vehicle = one_row(con, queries.VEHICLE, [vehicle_id])
     case = one_row(con, queries.RANKING, [vehicle_id])
     labels = (vehicle_id, vehicle["description"], vehicle["vehicle_class"], vehicle["department"])
@@ -33,15 +39,29 @@ def explain(con: Connection, wanted: str) -> None:
     if case.get("basis") == "economic":
         _show_future_years(con, case, fleet)
         _show_working(case, fleet["discount_rate"])
-        show_query(con, "Challengers", queries.CHALLENGERS, [vehicle_id])
-    show_query(con, f"Already voted ({fleet['currency']})", queries.COMMITMENTS, [vehicle_id])
-    show_query(con, f"In the capital plan ({fleet['currency']})", queries.PURCHASES, [vehicle_id])
+    _show_plan(con, vehicle_id, case.get("vehicle_class"), fleet["currency"])
+    show_query(con, "Oil", queries.OIL, [vehicle_id])
+
+
+def _show_plan(con: Connection, vehicle_id: str, vehicle_class: str | None, currency: str) -> None:
+    show_query(con, f"Its options ({currency})", option_reports.OF_A_VEHICLE, [vehicle_id])
+    if lease := one_row(con, option_reports.BREAK_EVEN, [vehicle_class]):
+        show(
+            f"\nAt its class's mean use, a lease of {lease['lease_months']} months breaks even with buying at "
+            f"{lease['break_even_lease']:,.2f} a month."
+        )
+    show_query(con, f"Already voted ({currency})", queries.COMMITMENTS, [vehicle_id])
+    show_query(con, f"In the capital plan ({currency})", queries.PURCHASES, [vehicle_id])
     if charge := one_row(con, queries.CHARGE, [vehicle_id]):
         show(
             f"\nA fund that charges each vehicle would charge it {charge['yearly_charge']:,.0f} this year. "
             f"Over a whole life from new, the charge is {charge['whole_life_charge']:,.0f} a year."
         )
-    show_query(con, "Oil", queries.OIL, [vehicle_id])
+
+
+def _as_text(argument: str) -> str:
+    """An argument may hold bytes that are not text, which DuckDB would refuse."""
+    return argument.encode(errors="replace").decode()
 
 
 def _ids(con: Connection, query: str, *parameters: str) -> list[str]:
@@ -53,8 +73,7 @@ def _find(con: Connection, wanted: str) -> str:
     ids = _ids(con, queries.ALL_IDS)
     if wanted in ids:
         return wanted
-    # An argument may hold bytes that are not text, which DuckDB would refuse.
-    alike = _ids(con, queries.IDS_SPELLED_LIKE, wanted.encode(errors="replace").decode())
+    alike = _ids(con, queries.IDS_SPELLED_LIKE, _as_text(wanted))
     if len(alike) == 1:
         return alike[0]
     near = alike or _nearest(wanted, ids)
@@ -87,6 +106,11 @@ def _show_standing(con: Connection, case: Row, currency: str) -> None:
         show(f"Against the advice, the decision {effect} {currency} {abs(cost):,.0f} in present value.")
     if surplus := one_row(con, queries.RIGHT_SIZING, [case["vehicle_id"]]):
         show(f"The fleet could do without it. {surplus['reason']}")
+        if surplus["cost_per_distance"] is not None:
+            show(
+                f"All in, it costs {currency} {surplus['yearly_cost']:,.0f} next year: {surplus['cost_per_distance']:,.2f} "
+                f"{FOR_EACH[surplus['meter_unit']]}. A new one would cost {surplus['new_cost_per_distance']:,.2f}."
+            )
 
 
 def _show_urgency(case: Row) -> None:

@@ -36,7 +36,11 @@ _FIGURES = {
 }
 _TOTALS = {
     "Purchases": "purchase_cost",
+    "  of which rebuilds": "rebuild_cost",
+    "  of which growth": "growth_cost",
     "Running cost": "running_cost",
+    "Lease payments": "lease_cost",
+    "CO2, tonnes": "co2_tonnes",
     "Days off the road": "down_days",
     "Vehicle-years past a limit": "past_limit_years",
     "Mean age in the last year": "mean_age_years",
@@ -45,6 +49,7 @@ _TOTALS = {
     "Present cost over the published plan's": "extra_cost",
 }
 """The figures of a scenario."""
+_ONLY_IF_USED = ("rebuild_cost", "growth_cost", "lease_cost")
 
 
 class _Answers(NamedTuple):
@@ -114,7 +119,10 @@ def _show_plans(old: _Answers, new: _Answers) -> None:
     )
     caveat = after.get("caveat")
     if caveat != "other years":
-        _show_beside("Over the plan's years", _TOTALS, before, after)
+        unused = {key for key in _ONLY_IF_USED if not (before.get(key) or after.get(key))}
+        _show_beside(
+            "Over the plan's years", {name: key for name, key in _TOTALS.items() if key not in unused}, before, after
+        )
     if caveat:
         show(f"\nThis plan has {caveat}, so its present cost cannot be set against the published plan's.")
     if after.get("extra_cost") is not None:

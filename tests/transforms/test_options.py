@@ -1,5 +1,6 @@
 """Rebuilds, leases, growth and the zero-emission share, from a fleet's files to its plan."""
 
+import re
 from datetime import date
 
 import polars as pl
@@ -8,7 +9,10 @@ from pytest import approx
 
 from pipelines import adopting
 from pipelines.settings import parse_settings
+from tests.commands import run_command
+from tests.reports import needs_chromium, opened, section, sheet, text_of
 from tests.support import Fleet, table
+from tests.test_docs import blocks
 from warehouse.errors import UsageError
 
 PLAN = ["results.options", "results.ranking"]
@@ -290,3 +294,45 @@ def test_a_little_used_vehicle_has_its_cost_a_mile(fleet):
     )
     assert cost == approx(1.05 * now - later + repairs)
     assert each == approx(cost / 500, rel=0.01) and new > each
+
+
+def test_the_manuals_examples_run(fleet):
+    [settings], [decided] = blocks("options.md", "toml"), blocks("options.md", "csv")
+    town(fleet, settings.replace("[classes.bus.r", f"{BUS}[classes.bus.r"), BUSES, decided).run(PLAN)
+    assert plan_for(fleet, "new bus 2027-1") == [(2027, "add", 500_000)]
+
+
+def test_explain_the_page_and_the_workbook_show_each_option(mixed):
+    said = " ".join(run_command("explain", mixed.root, "B1").stdout.split())
+    assert "Rebuilding it on 2026-01-01, to serve 4.0 years more, saves" in said and "Its options" in said
+    assert "A decision adds it to the fleet" in run_command("explain", mixed.root, "new bus 1").stdout
+    options = text_of(section(mixed, "options"))
+    assert "Rebuild 1 100,000" in options and "Lease 1 0" in options and "Add 1 500,000" in options
+    assert "Added to the fleet +1 +500,000" in text_of(mixed.folder.reports.joinpath("report.html").read_text())
+    assert "2026 20% 1 of 4 0 12,000" in text_of(section(mixed, "emissions"))
+    request = sheet(mixed, "Request").drop_nulls("Vehicle")
+    assert request.filter(Action="Add")["Requested (USD)"].to_list() == [500_000]
+    assert sheet(mixed, "Options").filter(Vehicle="V2", Option="lease").height == 1
+    assert sheet(mixed, "Emissions")["Extra capital (USD of today)"][0] == 12_000
+
+
+def test_options_take_no_room_where_they_are_not_used(fleet):
+    fleet.settings(VAN).put("vehicles/v.csv", "vehicle_id,vehicle_class,in_service_date\nV1,van,2020-01-01\n")
+    page = fleet.run(as_of="2025-12-31", reports=True).folder.reports.joinpath("report.html").read_text()
+    assert not re.search('id="(options|emissions)"|Of which rebuilds|Lease payments', page)
+    assert "Action" not in sheet(fleet, "Request").columns
+    with pytest.raises(ValueError, match="Options"):
+        sheet(fleet, "Options")
+
+
+@pytest.mark.slow
+@needs_chromium
+def test_a_vehicles_case_lists_its_options(mixed):
+    with opened(mixed) as page:
+        assert "692,000" in page.inner_text("#requested tr.total")
+        page.click("#requested button:text-is('V3')")
+        listed = page.inner_text("#vehicle-options")
+        assert "like for like (chosen)" in listed and "Its daily range is short" in listed
+        page.keyboard.press("Escape")
+        page.click("#requested button:text-is('new bus 1')")
+        assert "it adds to the fleet" in page.inner_text("#vehicle-reason")

@@ -55,24 +55,11 @@ FUTURE_YEARS = f"""
 """
 """$2 is what selling the vehicle today would bring."""
 
-CHALLENGERS = """
-    SELECT
-        challenger,
-        purchase_price AS price,
-        round(challenger_euac) AS "EUAC",
-        life_years AS years,
-        is_feasible AS feasible,
-        is_chosen AS chosen,
-        round(co2_change_kg) AS "CO2 change, kg a year"
-    FROM results.challengers
-    WHERE vehicle_id = $1
-    ORDER BY "EUAC"
-"""
-
 PURCHASES = """
     SELECT
         fiscal_year AS "fiscal year",
-        challenger AS replacement,
+        nullif(action, 'replace') AS action,
+        if(action = 'rebuild', NULL, challenger) AS replacement,
         purchase_cost AS "in today's money",
         nominal_cost AS "in that year's",
         due_date AS due,

@@ -10,7 +10,10 @@ WHY_KEPT = """CASE
 END"""
 """Of a row of the ranking: why it is not due although waiting costs money. An older release stored no reason."""
 
-CHANGE_OF_TYPE = "nullif(challenger, 'like for like')"
+CHANGE_OF_TYPE = "if(action IN ('rebuild', 'lease'), NULL, nullif(challenger, 'like for like'))"
+"""Of a row of the plan or the request."""
+PLANNED_TYPE = "if(action IN ('rebuild', 'lease'), NULL, nullif(coalesce(option, challenger), 'like for like'))"
+"""The same of a row of the ranking, whose challenger is the cheapest option and may not be the one that is planned."""
 
 FLEET = """
     WITH ranked AS (
@@ -27,7 +30,7 @@ FLEET = """
             count(*) FILTER (WHERE verdict NOT IN ('replace_now', 'past_limit')) AS decided_vehicles,
             count(purchase_price) AS priced_due_vehicles,
             count(deferral_cost) AS costed_due_vehicles,
-            sum(purchase_price) AS due_cost,
+            sum(coalesce(queue_price, purchase_price)) AS due_cost,
             sum(deferral_cost) AS due_waiting_cost,
             sum(deferral_cost) FILTER (WHERE verdict = 'replace_now') AS economic_waiting_cost,
             sum(deferral_cost) FILTER (WHERE verdict = 'past_limit') AS past_limit_waiting_cost,
@@ -38,6 +41,13 @@ FLEET = """
         SELECT count(*) AS voted_vehicles, coalesce(sum(purchase_cost), 0) AS voted_cost
         FROM results.capital_plan
         WHERE year = 1 AND timing = 'approved'
+    ), besides AS (
+        SELECT
+            count(*) FILTER (WHERE action = 'rebuild') AS bought_rebuilds,
+            count(*) FILTER (WHERE action = 'lease') AS bought_leases,
+            count(*) FILTER (WHERE action = 'add') AS bought_additions
+        FROM results.capital_plan
+        WHERE year = 1
     ), first_year AS (
         SELECT
             min(fiscal_year) AS fiscal_year,
@@ -59,8 +69,12 @@ FLEET = """
     ), steps AS (
         SELECT
             count(*) FILTER (WHERE standing = 'requested') AS bought_needed_vehicles,
-            count(*) FILTER (WHERE NOT is_due AND standing <> 'brought_forward') AS in_time_vehicles,
-            sum(purchase_price) FILTER (WHERE NOT is_due AND standing <> 'brought_forward') AS in_time_cost,
+            count(*) FILTER (WHERE is_not_yet_due AND action IN ('replace', 'lease')) AS in_time_vehicles,
+            sum(purchase_price) FILTER (WHERE is_not_yet_due AND action IN ('replace', 'lease')) AS in_time_cost,
+            count(*) FILTER (WHERE is_not_yet_due AND action = 'rebuild') AS rebuild_vehicles,
+            sum(purchase_price) FILTER (WHERE is_not_yet_due AND action = 'rebuild') AS rebuild_cost,
+            count(*) FILTER (WHERE action = 'add') AS added_vehicles,
+            sum(purchase_price) FILTER (WHERE action = 'add') AS added_cost,
             count(*) FILTER (WHERE standing = 'deferred') AS deferred_vehicles,
             count(*) FILTER (WHERE standing = 'not_planned') AS unplanned_vehicles,
             count(*) FILTER (WHERE standing = 'brought_forward') AS early_vehicles,
@@ -68,7 +82,7 @@ FLEET = """
             sum(purchase_price) FILTER (WHERE standing = 'not_planned') AS unplanned_cost,
             sum(requested_cost) FILTER (WHERE standing = 'brought_forward') AS early_cost,
             sum(requested_cost - coalesce(purchase_price, 0)) FILTER (WHERE standing = 'requested') AS quotes_cost
-        FROM results.request
+        FROM (SELECT *, NOT is_due AND standing <> 'brought_forward' AS is_not_yet_due FROM results.request)
     ), problems AS (
         SELECT
             count(*) FILTER (WHERE severity = 'error') AS errors,
@@ -79,7 +93,7 @@ FLEET = """
         * EXCLUDE (due_waiting_cost, appropriation),
         coalesce(appropriation, bought_cost) AS sum_to_vote,
         if(due_vehicles = 0 AND costed_vehicles > 0, 0, due_waiting_cost) AS waiting_cost
-    FROM facts.snapshot, ranked, due, voted, first_year, vote, steps, problems
+    FROM facts.snapshot, ranked, due, voted, besides, first_year, vote, steps, problems
 """
 """One row. The cost of waiting is summed with its sign over all due vehicles.
 

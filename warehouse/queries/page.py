@@ -1,6 +1,7 @@
 """What report.html shows."""
 
-from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
+from warehouse.queries import option_reports
+from warehouse.queries.headlines import CHANGE_OF_TYPE, PLANNED_TYPE, WHY_KEPT
 
 MOST_VEHICLES = 25_000
 """The page carries each vehicle's years, so with more it would be slow to open. The workbook has them all."""
@@ -53,9 +54,11 @@ OUTLOOK = """
 _REQUESTED = "results.request WHERE requested_cost IS NOT NULL OR NOT EXISTS (FROM results.capital_plan_years)"
 """With no plan, the due vehicles."""
 
+_HOW_HAD = "CASE action WHEN 'rebuild' THEN 'rebuilt' WHEN 'lease' THEN 'leased' WHEN 'add' THEN 'added' END"
+
 _REQUEST_BY_CLASS = f"""
     SELECT
-        vehicle_class || coalesce(', changing to ' || {CHANGE_OF_TYPE}, '') AS name,
+        vehicle_class || coalesce(', ' || {_HOW_HAD}, '') || coalesce(', changing to ' || {CHANGE_OF_TYPE}, '') AS name,
         min({CHANGE_OF_TYPE}) AS new_type,
         count(*) AS vehicles,
         sum(requested_cost) AS cost
@@ -74,11 +77,12 @@ _REQUEST_BY_DEPARTMENT = f"""
 _DECISIONS = f"""
     SELECT
         decisions.*,
-        ranking.verdict,
-        ranking.decision_cost,
-        {CHANGE_OF_TYPE} AS new_type
+        verdict,
+        decision_cost,
+        new_type
     FROM results.decisions
-    LEFT JOIN results.ranking USING (vehicle_id)
+    LEFT JOIN (SELECT vehicle_id, verdict, decision_cost, {PLANNED_TYPE} AS new_type FROM results.ranking)
+        USING (vehicle_id)
     ANTI JOIN results.commitments USING (vehicle_id, source)
     WHERE status NOT IN ('repeated', 'done')
     ORDER BY vehicle_id, source
@@ -264,6 +268,7 @@ FOR_TEMPLATE = {
     "money_by_kind": _MONEY_BY_KIND,
     "money_by_file": _MONEY_BY_FILE,
     "assumptions": _ASSUMPTIONS,
+    **option_reports.FOR_TEMPLATE,
 }
 """By the name that the template gives their rows."""
 
@@ -280,12 +285,14 @@ _RANKING = f"""
         round(max_life_distance) AS max_life_distance,
         round(replace_probability, 2) AS replace_probability,
         reason, challenger_life_years,
-        {CHANGE_OF_TYPE} AS new_type,
+        nullif(challenger, 'like for like') AS rival,
+        {PLANNED_TYPE} AS new_type,
+        nullif(action, 'replace') AS action,
         round(marginal_cost) AS marginal_cost,
         round(challenger_euac) AS challenger_euac,
         round(deferral_cost, 2) AS deferral_cost,
         {WHY_KEPT} AS why_kept,
-        round(purchase_price, 2) AS purchase_price,
+        round(coalesce(queue_price, purchase_price), 2) AS purchase_price,
         round(market_value) AS market_value,
         round(repair_limit) AS repair_limit,
         is_thin_data OR is_extrapolated AS is_doubtful,
@@ -380,5 +387,6 @@ FOR_SCRIPT = {
     "curves": _LIFE_CURVES,
     "ages": _COST_BY_AGE,
     "spares": _RESERVE_CURVES,
+    **option_reports.FOR_SCRIPT,
 }
 """By the name that the page's script gives their rows. Figures are rounded to keep the page small."""

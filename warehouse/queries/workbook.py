@@ -1,6 +1,6 @@
 """What plan.xlsx holds, under the page's words. In a heading, $ stands for the currency."""
 
-from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
+from warehouse.queries.headlines import CHANGE_OF_TYPE, PLANNED_TYPE, WHY_KEPT
 from warehouse.queries.page import FUND_YEARS, FUNDING
 
 CURRENCY_MARK = "$"
@@ -31,6 +31,7 @@ _REQUEST = f"""
         lifetime_use AS "Odometer",
         meter_unit AS "Unit",
         standing AS "Standing",
+        action AS "Action",
         requested_cost AS "Requested ($)",
         if(requested_cost IS NULL, purchase_price, NULL) AS "Due, not requested ($)",
         money_to_reach AS "More money to reach it ($)",
@@ -42,11 +43,11 @@ _REQUEST = f"""
         {_IS_SURPLUS} AS "Could do without",
         coalesce(reason, advice) AS "Why"
     FROM results.request
-    JOIN (
+    LEFT JOIN (
         SELECT vehicle_id, description, age_years, lifetime_use, meter_unit, planned_fiscal_year, reason AS advice
         FROM results.ranking
     ) USING (vehicle_id)
-    ORDER BY requested_cost IS NULL, rank
+    ORDER BY requested_cost IS NULL, rank, vehicle_id
 """
 
 _RANKING = f"""
@@ -68,7 +69,8 @@ _RANKING = f"""
         deferral_cost AS "Cost of waiting a year ($)",
         {WHY_KEPT} AS "Why it is kept",
         purchase_price AS "New one ($)",
-        {CHANGE_OF_TYPE} AS "Changes to",
+        {PLANNED_TYPE} AS "Changes to",
+        action AS "Action",
         repair_limit AS "Largest repair worth paying ($)",
         replace_probability AS "Chance that now is right",
         decision AS "Decided",
@@ -94,7 +96,7 @@ _DECISIONS = f"""
         verdict AS "Advice",
         planned_fiscal_year AS "Planned for",
         purchase_price AS "New one ($)",
-        {CHANGE_OF_TYPE} AS "Changes to"
+        {PLANNED_TYPE} AS "Changes to"
     FROM results.ranking
     LEFT JOIN (
         SELECT vehicle_id, decision, fiscal_year, price, decision_reason
@@ -128,6 +130,7 @@ _PLAN = f"""
         description AS "Description",
         department AS "Department",
         fund AS "Fund",
+        action AS "Action",
         age_years AS "Age then (years)",
         lifetime_use AS "Odometer then",
         nominal_cost AS "Cost ($ of that year)",
@@ -152,12 +155,16 @@ _YEAR_COLUMNS = """
     nominal_cost AS "Cost ($ of that year)",
     budget AS "Budget ($ of today)",
     purchase_cost AS "Cost ($ of today)",
+    rebuild_cost AS "Of which rebuilds ($ of today)",
+    growth_cost AS "Of which growth ($ of today)",
     needed_cost AS "If money were no limit ($ of today)",
     backlog_vehicles AS "Due but waiting",
     backlog_cost AS "Backlog ($ of today)",
     past_limit_vehicles AS "Past a limit",
     mean_age_years AS "Mean age (years)",
     running_cost AS "Running cost ($ of today)",
+    lease_cost AS "Lease payments ($ of today)",
+    co2_tonnes AS "CO2 (tonnes)",
     down_days AS "Days off the road"
 """
 
@@ -240,6 +247,11 @@ _RIGHT_SIZING = """
         department AS "Department",
         planned_fiscal_year AS "Planned for",
         avoided_cost AS "Purchases avoided ($ of today)",
+        yearly_use AS "Use in a year",
+        meter_unit AS "Unit",
+        yearly_cost AS "Next year, all in ($ of today)",
+        cost_per_distance AS "For each unit of use ($ of today)",
+        new_cost_per_distance AS "A new one's, for each ($ of today)",
         sale_proceeds AS "Would sell for ($ of today)",
         reason AS "Why"
     FROM results.right_sizing
@@ -256,7 +268,9 @@ _RULES = """
         rule_distance AS "Plain rule (use)",
         meter_unit AS "Unit",
         due_vehicles AS "Due by the rule",
-        is_extrapolated AS "The rule goes beyond the records"
+        is_extrapolated AS "The rule goes beyond the records",
+        break_even_lease AS "A lease breaks even at ($ a month)",
+        lease_months AS "For a term of (months)"
     FROM results.classes
     LEFT JOIN results.policy USING (vehicle_class)
     ORDER BY vehicle_class

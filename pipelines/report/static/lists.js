@@ -6,7 +6,7 @@ const vehicles = rowsOf("ranking").map(row => Object.assign(row, requestByRank.g
 
 const tag = (text, kind = "") => element("span", text, `tag ${kind}`);
 const beneath = text => text ? element("small", text) : null;
-const price = field => row => [number(row[field]), row.new_type && element("small", `to ${row.new_type}`, "type")];
+const price = field => row => [number(row[field]), (row.new_type ?? row.action) && element("small", `to ${row.new_type ?? row.action}`, "type")];
 const surplusTag = row => row.is_surplus && tag("could do without", "warning");
 const decisionTag = row => row.decision != null && tag(`Decided: ${WORDS.decisions[row.decision].toLowerCase()}`, "decided");
 const adviceTag = row => tag(WORDS.verdicts[row.verdict] + (row.is_doubtful ? " *" : ""), row.verdict);

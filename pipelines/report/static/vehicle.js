@@ -10,7 +10,7 @@ function showPairs(list, pairs) {
 
 function comparison(row) {
   if (row.deferral_cost == null) return [];
-  const rival = row.new_type ? `A new one (${row.new_type})` : "A new one";
+  const rival = row.rival ? `A new one (${row.rival})` : "A new one";
   return [
     ["Keeping it next year", money(row.marginal_cost), "running, interest and lost value"],
     [`${rival}, each year`, money(row.challenger_euac), `buying and running, over ${counted(row.challenger_life_years, "year")}`],
@@ -20,7 +20,7 @@ function comparison(row) {
 
 function figures(row) {
   const limits = [row.max_life_years && counted(row.max_life_years, "year"), metered(row.max_life_distance, row)];
-  const newType = row.new_type && `changes to ${row.new_type}`;
+  const newType = row.new_type ? `changes to ${row.new_type}` : row.action && `to ${row.action}`;
   return [
     ["Decided", WORDS.decisions[row.decision], row.decision_reason],
     [`The decision ${row.decision_cost < 0 ? "saves" : "costs"}`, row.decision_cost == null ? null : money(Math.abs(row.decision_cost)), "against the advice"],
@@ -29,8 +29,9 @@ function figures(row) {
     ["Delivery", row.delivery_date],
     ["More money to reach it", money(row.money_to_reach)],
     ["Requested", money(row.requested_cost), newType],
-    ["Price of a new one", money(row.purchase_price), newType],
+    [row.action ? "Capital" : "Price of a new one", money(row.purchase_price), newType],
     ["Could do without", row.is_surplus ? "Yes" : null],
+    ...costForUse(row),
     ["Class", row.vehicle_class],
     ["Department", row.department],
     ["Fund", row.fund],
@@ -64,6 +65,7 @@ function showVehicle(row) {
   byId("vehicle-reason").textContent = row.reason;
   showPairs(byId("vehicle-comparison"), comparison(row));
   showPairs(byId("vehicle-figures"), figures(row));
+  showOptions(row);
   showYears(future);
   byId("vehicle-charts").replaceChildren();
   byId("vehicle").showModal();
