@@ -108,8 +108,9 @@ def _show_standing(con: Connection, case: Row, currency: str) -> None:
         show(f"The fleet could do without it. {surplus['reason']}")
         if surplus["cost_per_distance"] is not None:
             show(
-                f"All in, it costs {currency} {surplus['yearly_cost']:,.0f} next year: {surplus['cost_per_distance']:,.2f} "
-                f"{FOR_EACH[surplus['meter_unit']]}. A new one would cost {surplus['new_cost_per_distance']:,.2f}."
+                f"All in, it costs {currency} {surplus['yearly_cost']:,.0f} next year: "
+                f"{surplus['cost_per_distance']:,.2f} {FOR_EACH[surplus['meter_unit']]}. "
+                f"A new one would cost {surplus['new_cost_per_distance']:,.2f}."
             )
 
 

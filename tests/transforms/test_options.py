@@ -309,11 +309,12 @@ def test_explain_the_page_and_the_workbook_show_each_option(mixed):
     options = text_of(section(mixed, "options"))
     assert "Rebuild 1 100,000" in options and "Lease 1 0" in options and "Add 1 500,000" in options
     assert "Added to the fleet +1 +500,000" in text_of(mixed.folder.reports.joinpath("report.html").read_text())
-    assert "2026 20% 1 of 4 0 12,000" in text_of(section(mixed, "emissions"))
+    # The electric van is bought where a lease, which takes no capital, was the cheapest.
+    assert "2026 20% 1 of 4 0 52,000" in text_of(section(mixed, "emissions"))
     request = sheet(mixed, "Request").drop_nulls("Vehicle")
     assert request.filter(Action="Add")["Requested (USD)"].to_list() == [500_000]
     assert sheet(mixed, "Options").filter(Vehicle="V2", Option="lease").height == 1
-    assert sheet(mixed, "Emissions")["Extra capital (USD of today)"][0] == 12_000
+    assert sheet(mixed, "Emissions")["Extra capital (USD of today)"][0] == 52_000
 
 
 def test_options_take_no_room_where_they_are_not_used(fleet):

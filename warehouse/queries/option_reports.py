@@ -68,6 +68,16 @@ FOR_SCRIPT = {
         FROM {_IS_ONE_OF_SEVERAL}
         ORDER BY vehicle_id, yearly_cost, option
     """,
+    "added": """
+        SELECT
+            vehicle_id, vehicle_class, department, fund, action, standing, requested_cost, order_by, delivery_date, tier,
+            reason,
+            reason AS why_bought,
+            'Added to the fleet' AS description,
+            nullif(challenger, 'like for like') AS new_type
+        FROM results.request
+        WHERE action = 'add'
+    """,
     "little_used": "SELECT vehicle_id, cost_per_distance, new_cost_per_distance FROM results.right_sizing",
 }
 
@@ -117,7 +127,8 @@ OF_A_VEHICLE = f"""
         round(co2_change_kg) AS "CO2 change, kg a year",
         reason AS why
     FROM (FROM {_IS_ONE_OF_SEVERAL} AND vehicle_id = $1)
-    LEFT JOIN (SELECT vehicle_id, challenger AS option, co2_change_kg FROM results.challengers) USING (vehicle_id, option)
+    LEFT JOIN (SELECT vehicle_id, challenger AS option, co2_change_kg FROM results.challengers)
+        USING (vehicle_id, option)
     ORDER BY yearly_cost, option
 """
 """$1 is its id."""

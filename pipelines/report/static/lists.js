@@ -112,7 +112,7 @@ function matchesRankingFilter(row) {
   return rankingFilter.chosen.every(([name, value]) => row[name] === value) && rankingFilter.words.every(hasWord);
 }
 
-const requested = vehicles.filter(row => row.requested_cost != null);
+const requested = [...vehicles.filter(row => row.requested_cost != null), ...rowsOf("added")];
 const waiting = vehicles.filter(row => row.standing && row.requested_cost == null);
 const IDENTITY = "vehicle_id vehicle_class department age_years lifetime_use";
 const ranking = new VehicleList(
