@@ -44,7 +44,8 @@ def explain(con: Connection, wanted: str) -> None:
 
 
 def _show_plan(con: Connection, vehicle_id: str, vehicle_class: str | None, currency: str) -> None:
-    show_query(con, f"Its options ({currency})", option_reports.OF_A_VEHICLE, [vehicle_id])
+    if not show_query(con, f"Its options ({currency})", option_reports.OF_A_VEHICLE, [vehicle_id]):
+        show_query(con, "Challengers", queries.CHALLENGERS, [vehicle_id])
     if lease := one_row(con, option_reports.BREAK_EVEN, [vehicle_class]):
         show(
             f"\nAt its class's mean use, a lease of {lease['lease_months']} months breaks even with buying at "

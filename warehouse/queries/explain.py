@@ -55,6 +55,21 @@ FUTURE_YEARS = f"""
 """
 """$2 is what selling the vehicle today would bring."""
 
+CHALLENGERS = """
+    SELECT
+        challenger,
+        purchase_price AS price,
+        round(challenger_euac) AS "EUAC",
+        life_years AS years,
+        is_feasible AS feasible,
+        is_chosen AS chosen,
+        round(co2_change_kg) AS "CO2 change, kg a year"
+    FROM results.challengers
+    WHERE vehicle_id = $1
+    ORDER BY "EUAC"
+"""
+"""For a warehouse of an older release, which has no `results.options`."""
+
 PURCHASES = """
     SELECT
         fiscal_year AS "fiscal year",

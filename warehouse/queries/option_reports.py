@@ -70,8 +70,8 @@ FOR_SCRIPT = {
     """,
     "added": """
         SELECT
-            vehicle_id, vehicle_class, department, fund, action, standing, requested_cost, order_by, delivery_date, tier,
-            reason,
+            vehicle_id, vehicle_class, department, fund, action, standing, requested_cost, order_by, delivery_date,
+            tier, reason,
             reason AS why_bought,
             'Added to the fleet' AS description,
             nullif(challenger, 'like for like') AS new_type
