@@ -134,7 +134,7 @@ def planner_of(
         today=calendar.today,
         choices=choices,
     )
-    budget = funds.budget(terms.plan, terms.funds, terms.price_level)
+    budget = funds.budget(terms.plan, terms.funds, terms.price_level, calendar.first_fiscal_year)
     leaving = places.leaving_times(vehicles, calendar.today)
     return Planner(terms, outlook, fleet, leaving, funds, budget, _spent(commitments, vehicles, funds, terms))
 
