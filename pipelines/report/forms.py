@@ -38,7 +38,7 @@ def _whole(least: int, most: int, message: str) -> Check:
 _DECISION_CHECKS: dict[str, Check] = {
     "Decision": {
         "validate": "list",
-        "source": [label for decision, label in words.DECISIONS.items() if decision != "approved"],
+        "source": [label for decision, label in words.DECISIONS.items() if decision not in ("approved", "add")],
         "input_message": f"Retire means with no replacement. {_SAVE}",
     },
     "Fiscal year": _whole(

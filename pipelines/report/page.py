@@ -22,7 +22,17 @@ from warehouse.queries.request import ADOPTED_BY_FUND
 from warehouse.store import Store
 
 _STATIC = Path(__file__).parent / "static"
-_SCRIPTS = ("basics.js", "plot.js", "charts.js", "options.js", "vehicle.js", "lists.js", "queue.js", "request.js", "report.js")
+_SCRIPTS = (
+    "basics.js",
+    "plot.js",
+    "charts.js",
+    "options.js",
+    "vehicle.js",
+    "lists.js",
+    "queue.js",
+    "request.js",
+    "report.js",
+)
 """In order: each uses those before it."""
 _LARGEST_WHOLE = 1e18
 """A round figure that a 64-bit integer still holds."""

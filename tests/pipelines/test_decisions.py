@@ -32,7 +32,9 @@ def test_the_workbook_gives_its_decisions_alone_and_a_new_version_replaces_them(
         ("V2", "keep", 2028, None, None),
         ("V2", "keep", None, None, None),
     ]
-    assert "replace, keep, on_order, retire, approved, rebuild and add" in fleet.value("SELECT DISTINCT reason FROM audit.quarantine")
+    assert "replace, keep, on_order, retire, approved, rebuild and add" in fleet.value(
+        "SELECT DISTINCT reason FROM audit.quarantine"
+    )
     fleet.put("decisions/plan.xlsx", workbook()).run("records")
     assert fleet.rows(DECISIONS) == [("V2", "keep", None, None, None)]
     assert fleet.rows("FROM _store.file_findings WHERE severity <> 'info'") == []

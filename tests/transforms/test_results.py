@@ -41,6 +41,7 @@ def vans(fleet, economics="", more="", lemon=1):
 def test_every_result_table_is_filled_by_the_demo(demo):
     empty = [name for name in tables.ALL if not demo.value(f"SELECT count(*) FROM {name}")]
     assert set(empty) <= {
+        "model.added_vehicles",
         "records.meters",
         "records.totals",
         "model.own_trends",

@@ -1,6 +1,14 @@
 """Everything that might mislead, gathered into one table."""
 
-from transforms.evaluate import answer_findings, columns, data_findings, option_findings, plan_findings, possibility, register_findings
+from transforms.evaluate import (
+    answer_findings,
+    columns,
+    data_findings,
+    option_findings,
+    plan_findings,
+    possibility,
+    register_findings,
+)
 from transforms.inputs import AsOf, NewestRecordDate, WrittenSettings
 from transforms.settings.answers import answered
 from warehouse.queries import findings as queries

@@ -53,14 +53,13 @@ LIMIT_REVIEW = """
 
 CANDIDATES = f"""
     SELECT
-        rank, candidates.vehicle_id, department, ranking.paying_fund, tier, turn, standing_in_line, may_go_early,
+        candidates.vehicle_id, department, paying_fund, tier, turn, standing_in_line, may_go_early,
         candidates.purchase_cost, first_year_sale,
         bought.timing IS NOT NULL AS is_bought,
         coalesce(bought.timing = 'approved', false) AS is_voted,
         {", ".join(f"round({each}_{m.name}, 4) AS {each}_{m.name}" for each in OUTCOMES for m in MEASURES)}
     FROM results.candidates
-    JOIN results.ranking USING (vehicle_id)
-    JOIN (SELECT vehicle_id, queue_place FROM results.plan_vehicles) USING (vehicle_id)
+    JOIN (SELECT vehicle_id, department, paying_fund, queue_place FROM results.plan_vehicles) USING (vehicle_id)
     LEFT JOIN (SELECT vehicle_id, timing FROM results.capital_plan WHERE year = 1) AS bought USING (vehicle_id)
     ORDER BY queue_place
 """

@@ -5,7 +5,7 @@ const firstPage = byId("answers");
 const paysCash = firstPage.dataset.paysBy === "cash";
 const liveCells = [...firstPage.querySelectorAll("[data-figure]")];
 const published = new Map(liveCells.map(cell => [cell, cell.textContent]));
-const byRank = new Map(vehicles.map(row => [row.rank, row]));
+const described = new Map([...vehicles, ...added].map(row => [row.vehicle_id, row]));
 const signed = value => (Math.round(value) > 0 ? "+" : "") + number(value);
 
 // Each fund's budget, in that year's money, and what it buys. With no `total`, as published.
@@ -81,8 +81,8 @@ function showBar(accounts, isOwn) {
 
 // What the lists of vehicles would be on a trial's budget. Dates and later years would need a refresh.
 function listsOn(accounts) {
-  const listed = (row, more) => ({ ...byRank.get(row.rank), tier: row.tier, planned_fiscal_year: null, ...more });
-  const isListed = row => byRank.has(row.rank) && !row.is_voted;
+  const listed = (row, more) => ({ ...described.get(row.vehicle_id), tier: row.tier, planned_fiscal_year: null, ...more });
+  const isListed = row => described.has(row.vehicle_id) && !row.is_voted;
   const requested = accounts.flatMap(each => each.bought).filter(isListed).map(row => listed(row, {
     requested_cost: row.purchase_cost,
     ...!row.is_bought && { why_bought: row.turn > 1 ? "Brought forward, on this budget." : "This budget reaches it." },
