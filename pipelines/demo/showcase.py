@@ -1,6 +1,7 @@
 """The fleet of `fleetlife demo`: the simulated one, with what it takes to show every part of a request.
 
-It adds a class whose repairs climb steeply, inspections and an adopted year, and leaves the light classes' limits unset.
+It adds a class whose repairs climb steeply, inspections, an adopted year and some options, and leaves the light
+classes' limits unset.
 """
 
 from dataclasses import replace
@@ -9,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from core.arrays import DAYS_PER_YEAR
+from pipelines.demo.options import with_options
 from pipelines.demo.vehicles import END, LAST_DAY, Vehicles, dates, price_level
 from pipelines.demo.world import MODELS, Model
 from pipelines.demo.writing import write_demo
@@ -61,6 +63,7 @@ def write_showcase(folder: Folder, vehicles: int, years: int, seed: int) -> None
     truth = write_demo(folder, vehicles, years, seed, _MODELS, _BUDGET_SHARE)
     if not truth:
         return
+    folder.settings.write_text(with_options(folder.settings.read_text(encoding="utf-8")), encoding="utf-8")
     random = np.random.default_rng([seed, 1])
     pl.concat(_inspections(fleet, random) for fleet in truth).write_csv(folder.inbox / "vehicles/inspections.csv")
     (folder.inbox / "decisions").mkdir()

@@ -52,6 +52,15 @@ def test_the_demo_shows_every_tier_and_last_years_vote(showcase):
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
 
 
+def test_the_demo_shows_a_rebuild_and_a_zero_emission_share(showcase):
+    rebuilds = "SELECT count(*) FILTER (WHERE is_chosen), count(*) FROM results.options WHERE kind = 'rebuild'"
+    [(chosen, offered)] = showcase.rows(rebuilds)
+    assert 0 < chosen < offered
+    with opened(showcase) as page:
+        expect(page.locator("#requested")).to_contain_text("to rebuild")
+        expect(page.locator("#emission-years")).to_contain_text("20%")
+
+
 def test_the_slider_agrees_with_a_refresh_at_three_budgets(showcase, tmp_path):
     tried = []
     with opened(showcase) as page:

@@ -66,7 +66,9 @@ def test_the_sheet_of_decisions_comes_back_whole(fleet):
     assert [row[:5] for row in form.drop_nulls("Decision").rows()] == [("0012", "On order", 2027, 999.5, "=PO 7")]
     with zipfile.ZipFile(fleet.folder.reports / "plan.xlsx") as book:
         xml = book.read(sheet_part(book, "Decisions")).decode()
-    assert re.search('sqref="B2:B6"><formula1>"Replace,Keep,On order,Retire,Rebuild"', xml) and "<sheetProtection" in xml
+    assert (
+        re.search('sqref="B2:B6"><formula1>"Replace,Keep,On order,Retire,Rebuild"', xml) and "<sheetProtection" in xml
+    )
 
     fleet.put("decisions/plan.xlsx", filled_in(fleet, {"007": ("Replace", 2028, 1234.5, "Rust"), "1E5": ("Retire",)}))
     decided = [

@@ -108,13 +108,14 @@ def _compared(
 ) -> pl.DataFrame:
     challenger_euac = floats(vehicles["challenger_euac"])
     advantage = replacement.keeping_advantage(defender.marginal_cost, challenger_euac, rate, defender.study_years)
+    price = vehicles["purchase_price"].zip_with(vehicles["lease_cost"].is_null(), vehicles["replacement_price"])
     is_thin_class = evidence["observed_years"] < _THIN_CLASS_YEARS
     return frame(
         vehicle_id=vehicles["vehicle_id"],
         best_year=vehicles["best_year"],
         is_too_young=vehicles["earliest_year"] > 1,
         has_later_year=vehicles["years_left"] > 1,
-        is_small_gain=-advantage < _SMALL_GAIN_SHARE * floats(vehicles["purchase_price"]),
+        is_small_gain=-advantage < _SMALL_GAIN_SHARE * floats(price),
         marginal_cost=defender.marginal_cost[:, 0],
         deferral_cost=defender.marginal_cost[:, 0] - challenger_euac,
         keeping_advantage=advantage,

@@ -56,6 +56,8 @@ def _places(vehicles: pl.DataFrame, strategies: pl.DataFrame, chosen: pl.DataFra
     least_euac = floats(vehicles["challenger_euac"])[:, None]
     marginal = matrix(strategies, ids, "year", "marginal_cost", int(years_left.max(initial=1)))
     euac = matrix(chosen, ids, "years_kept", "euac", int(ints(vehicles["new_life_years"]).max()))
+    # A lease ends with its term, whatever the rule.
+    euac = np.where(vehicles["lease_cost"].is_null().to_numpy()[:, None], euac, least_euac)
     mean_use = or_else(floats(vehicles["class_mean_use"]), 0)
     return Places(
         age_years=floats(vehicles["age_years"]),

@@ -34,7 +34,7 @@ def reason(currency: str) -> pl.Expr:
 
 
 def _decided() -> pl.Expr:
-    """NULL where nothing has been decided."""
+    """What takes the place of the verdict: a decision, or a rebuild. NULL for neither."""
     decision = col("decision")
     year = pl.format(" {} {}", when(decision == "keep").then(lit("until")).otherwise(lit("in")), "decided_fiscal_year")
     words = pl.concat_str(
@@ -44,7 +44,10 @@ def _decided() -> pl.Expr:
         pl.format(" ({})", "decision_reason"),
         ignore_nulls=True,
     )
-    return when(decision.is_not_null()).then(pl.format("Decided: {}. The advice: ", words))
+    return (
+        when(decision.is_not_null()).then(pl.format("Decided: {}. The advice: ", words))
+        .when(col("action") == "rebuild").then(lit("Rebuild it. Without a rebuild: "))
+    )  # fmt: skip
 
 
 def _advice() -> pl.Expr:

@@ -43,11 +43,14 @@ TO_ADOPT = f"""
         delivery_date,
         'in the request of ' || as_of AS reason,
         nullif(action, 'replace') AS action,
-        if(action = 'rebuild', NULL, nullif(challenger, 'like for like')) AS option,
+        if(action <> 'rebuild' AND (challenger <> 'like for like' OR challenger <> cheapest), challenger, NULL)
+            AS option,
         if(action = 'add', vehicle_class, NULL) AS vehicle_class,
         if(action = 'add', department, NULL) AS department,
         if(action = 'add', fund, NULL) AS fund
-    FROM results.capital_plan, facts.snapshot
+    FROM results.capital_plan
+    LEFT JOIN (SELECT vehicle_id, challenger AS cheapest FROM results.replacements) USING (vehicle_id)
+    CROSS JOIN facts.snapshot
     WHERE year = 1 AND timing IS DISTINCT FROM 'approved'
     ORDER BY vehicle_id
 """
