@@ -4,8 +4,7 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
-from functools import partial
-from operator import attrgetter
+from functools import cache, partial
 from time import perf_counter
 from typing import Any
 
@@ -18,12 +17,15 @@ from pipelines.stages import STAGES, leading_to
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
 from pipelines.stages.lookahead import HeadStart, Lookahead, StageRows, Work
 from pipelines.stages.stage import AS_OF, Input, Stage
-from transforms.inputs import Cell, Outside, Rerun, Setting, SettingsText
+from pipelines.stages.trials import tried
+from transforms.inputs import Cell, ClassTrial, Outside, Rerun, Setting, SettingsText
 from transforms.settings import Settings
+from transforms.settings.answers import answered
 from warehouse import loads
 from warehouse.database import format_version, transaction, trial
 from warehouse.declaration import ColumnMismatch, Table
 from warehouse.errors import FleetError
+from warehouse.queries.answers import ANSWERS
 from warehouse.queries.query import Lookup, Query, Reader
 from warehouse.store import Store, as_stored, in_whole_row_groups
 from warehouse.tables import facts
@@ -54,6 +56,8 @@ class Request:
     run_id: str = ""
     force: bool = False
     """Redo stages even if they are not stale."""
+    is_trial: bool = False
+    """Its settings are final: the answers from spreadsheets were laid over them before they were changed."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,17 @@ class Runner:
     """The stored fingerprint of each stage's last run, which every stage asks for."""
     _loaded: dict[Table, list[Any]] = field(default_factory=dict)
     """The versions of the tables that loading writes, until it runs again."""
+    _in_force: list[Settings] = field(default_factory=list)
+    """The settings with the answers that were loaded, likewise."""
+
+    @property
+    def settings(self) -> Settings:
+        """Those of fleet.toml, with the answers from spreadsheets laid over them."""
+        if self.request.is_trial:
+            return self.request.settings
+        if not self._in_force:
+            self._in_force.append(answered(self.request.settings, self._argument(ANSWERS)).settings)
+        return self._in_force[0]
 
     def run(self, stages: Sequence[Stage]) -> list[Stage]:
         """Bring these stages up to date, in order, and return those that had to be redone."""
@@ -215,7 +230,7 @@ class Runner:
             yield table, part
 
     def _rerun(self, tables: tuple[Table, ...], settings: Settings) -> list[pl.DataFrame]:
-        request = replace(self.request, settings=settings, as_of=self._argument(AS_OF))
+        request = replace(self.request, settings=settings, as_of=self._argument(AS_OF), is_trial=True)
         other = Runner(self.store, request, self._kept.copy(), self._ran_on.copy(), self._loaded.copy())
         with trial(self.store.con):
             for stage in leading_to(tables):
@@ -234,10 +249,12 @@ class Runner:
                 return self.store.frame(source.sql, {"as_of": self._argument(AS_OF)} if source.uses_as_of else {})
             case Lookup():
                 return self._reader(source)
+            case ClassTrial():
+                return partial(tried, source, cache(self._argument))
             case Rerun(tables):
                 return partial(self._rerun, tables)
-            case Setting(path):
-                return attrgetter(path)(self.request.settings) if path else self.request.settings
+            case Setting():
+                return source.of(self.request.settings if source.is_as_written else self.settings)
             case SettingsText():
                 return self.request.settings_text
             case Outside(name):
@@ -260,6 +277,7 @@ class Runner:
             self._kept.pop(table, None)
         if stage.is_loading:
             self._loaded.clear()
+            self._in_force.clear()
 
     def _reader(self, lookup: Lookup) -> Reader:
         def read(wanted: pl.DataFrame) -> dict[str, pl.DataFrame]:

@@ -1,13 +1,14 @@
 """`fleetlife what-if`: the stages that other settings make stale, redone on a scratch copy of the warehouse."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
 from pipelines.folder import Folder, code_version
 from pipelines.report.words import Row
-from pipelines.settings import parse_settings, settings_text
+from pipelines.settings import parse_settings, settings_text, with_changes
 from pipelines.stages import leading_to
 from pipelines.stages.runner import Request, Runner
 from pipelines.terminal.display import one_row, show, show_known, show_query, show_table
@@ -36,7 +37,11 @@ _FIGURES = {
 }
 _TOTALS = {
     "Purchases": "purchase_cost",
+    "  of which rebuilds": "rebuild_cost",
+    "  of which growth": "growth_cost",
     "Running cost": "running_cost",
+    "Lease payments": "lease_cost",
+    "CO2, tonnes": "co2_tonnes",
     "Days off the road": "down_days",
     "Vehicle-years past a limit": "past_limit_years",
     "Mean age in the last year": "mean_age_years",
@@ -45,6 +50,7 @@ _TOTALS = {
     "Present cost over the published plan's": "extra_cost",
 }
 """The figures of a scenario."""
+_ONLY_IF_USED = ("rebuild_cost", "growth_cost", "lease_cost")
 
 
 class _Answers(NamedTuple):
@@ -67,14 +73,17 @@ def what_if(folder: Folder, changes: list[str], say: Callable[[str], None]) -> N
 
     stages = [stage for stage in leading_to(queries.COMPARED) if not stage.is_loading]
     with scratch_copy(published) as store:
+        runner = Runner(store, Request(folder, before, run["settings"], say, run["as_of"]))
         if store.state("code_version") != code_version():
             # Otherwise a change in the product would pass for an effect of the settings.
             say("fleetlife has changed since the last refresh, so the published answers are worked out again first")
-            Runner(store, Request(folder, before, run["settings"], say, run["as_of"])).run(stages)
+            runner.run(stages)
         _require_known_funds(before, after, store.frame(queries.FUNDS)["fund"].to_list())
         store.con.execute(queries.KEEP_PUBLISHED)
         old = _answers(store)
-        Runner(store, Request(folder, after, run["settings"], say, run["as_of"])).run(stages)
+        Runner(store, replace(runner.request, settings=with_changes(runner.settings, changes), is_trial=True)).run(
+            stages
+        )
         new = _answers(store)
         title = f"With {', '.join(changes)} ({new.fleet['currency']} of {new.fleet['as_of']})"
         _show_beside(title, _FIGURES, old.fleet, new.fleet)
@@ -114,7 +123,10 @@ def _show_plans(old: _Answers, new: _Answers) -> None:
     )
     caveat = after.get("caveat")
     if caveat != "other years":
-        _show_beside("Over the plan's years", _TOTALS, before, after)
+        unused = {key for key in _ONLY_IF_USED if not (before.get(key) or after.get(key))}
+        _show_beside(
+            "Over the plan's years", {name: key for name, key in _TOTALS.items() if key not in unused}, before, after
+        )
     if caveat:
         show(f"\nThis plan has {caveat}, so its present cost cannot be set against the published plan's.")
     if after.get("extra_cost") is not None:

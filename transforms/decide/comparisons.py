@@ -58,6 +58,7 @@ def comparisons(
     parts = []
     for name, members in by_class(fleet).items():
         curve = cost_curve(stored[name], summaries[name])
+        random = np.random.default_rng(seed)  # Afresh, so that a change to one class moves no other's close calls.
         for vehicles in chunks(members):
             is_own = col("vehicle_id").is_in(vehicles["vehicle_id"].implode())
             defender = _defender(vehicles, years.filter(is_own))
@@ -107,13 +108,14 @@ def _compared(
 ) -> pl.DataFrame:
     challenger_euac = floats(vehicles["challenger_euac"])
     advantage = replacement.keeping_advantage(defender.marginal_cost, challenger_euac, rate, defender.study_years)
+    price = vehicles["purchase_price"].zip_with(vehicles["lease_cost"].is_null(), vehicles["replacement_price"])
     is_thin_class = evidence["observed_years"] < _THIN_CLASS_YEARS
     return frame(
         vehicle_id=vehicles["vehicle_id"],
         best_year=vehicles["best_year"],
         is_too_young=vehicles["earliest_year"] > 1,
         has_later_year=vehicles["years_left"] > 1,
-        is_small_gain=-advantage < _SMALL_GAIN_SHARE * floats(vehicles["purchase_price"]),
+        is_small_gain=-advantage < _SMALL_GAIN_SHARE * floats(price),
         marginal_cost=defender.marginal_cost[:, 0],
         deferral_cost=defender.marginal_cost[:, 0] - challenger_euac,
         keeping_advantage=advantage,
@@ -156,7 +158,11 @@ def _is_extrapolated(vehicles: pl.DataFrame, evidence: dict[str, Any]) -> Bools:
     due_year = or_else(floats(vehicles["best_year"]), study_years(vehicles))
     wear_at_decision = wear + use * (np.minimum(due_year, 2) - 0.5)
     has_no_young_vehicles = evidence["youngest_age_years"] > NEW_VEHICLE_YEARS
-    is_older = np.maximum(life, age) > evidence["oldest_age_years"] + SAFE_EXTRAPOLATION_YEARS
-    safe_wear = _SAFE_WEAR_RATIO * evidence["most_wear_years"] + _SAFE_WEAR_YEARS
-    is_more_worn = np.maximum(wear_at_decision, life * use) > safe_wear
-    return np.asarray(has_no_young_vehicles | is_older | is_more_worn)
+    is_beyond = is_beyond_the_records(np.maximum(life, age), np.maximum(wear_at_decision, life * use), evidence)
+    return np.asarray(has_no_young_vehicles | is_beyond)
+
+
+def is_beyond_the_records(age: Floats | float, wear: Floats | float, evidence: dict[str, Any]) -> Bools:
+    """`evidence` is the class's row of `model.cost_curves`."""
+    is_older = age > evidence["oldest_age_years"] + SAFE_EXTRAPOLATION_YEARS
+    return np.asarray(is_older | (wear > _SAFE_WEAR_RATIO * evidence["most_wear_years"] + _SAFE_WEAR_YEARS))

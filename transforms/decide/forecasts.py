@@ -22,7 +22,7 @@ from warehouse.declaration import Parts, Table
 from warehouse.tables import model
 from warehouse.tables.vehicle_results import FORECASTS, OVERDUE_FORECASTS
 
-RUNNING_COST = pl.sum_horizontal("maintenance_cost", "fuel_cost", "other_cost", "downtime_cost")
+RUNNING_COST = pl.sum_horizontal("maintenance_cost", "fuel_cost", "other_cost", "downtime_cost", "loss_cost")
 """Of a row of `results.forecasts`."""
 _CHUNK_VEHICLES = 1000
 """The bootstrap holds replicates by years by vehicles, which for this many still fits in a processor's cache."""
@@ -39,7 +39,7 @@ def forecasts(
     years_ahead: YearsAhead,
     rate: DiscountRate,
 ) -> Annotated[Parts, FORECASTS, OVERDUE_FORECASTS]:
-    """To each vehicle's life limit, and on from there as far as a budget might keep it."""
+    """To each vehicle's life limit, and on from there as far as a budget or a rebuild might keep it."""
     serving = in_service(vehicle_terms)
     values = class_values(value_curves)
     parts = [
@@ -73,7 +73,7 @@ def coming_costs(vehicles: pl.DataFrame, costs: ClassCosts, own_trends: pl.DataF
     cost = or_else(matrix(own_trends, vehicles["vehicle_id"], "year", "maintenance_cost", years), cost)
     down = or_else(matrix(own_trends, vehicles["vehicle_id"], "year", "down_days", years), down)
     fuel = costs.fuel(floats(vehicles["new_fuel_cost"])[:, None], duty.age)
-    return costs.outlook(cost, fuel, floats(vehicles["other_cost"])[:, None], down)
+    return costs.outlook(cost, fuel, floats(vehicles["other_cost"])[:, None], down, costs.loss_cost(duty))
 
 
 def _forecast(
@@ -86,9 +86,10 @@ def _forecast(
 ) -> dict[Table, pl.DataFrame]:
     ids = vehicles["vehicle_id"]
     period = study_years(vehicles)
-    years = int(period.max(initial=years_ahead))
+    kept_at_most = np.maximum(ints(vehicles["rebuilt_years_left"].fill_null(0)), years_ahead)
+    years = int(np.maximum(period, kept_at_most).max(initial=years_ahead))
     is_studied = np.arange(years) < period[:, None]
-    is_overdue = ~is_studied & (np.arange(years) < years_ahead)
+    is_overdue = ~is_studied & (np.arange(years) < kept_at_most[:, None])
     duty = duty_ahead(duty_today(vehicles), years)
     outlook = coming_costs(vehicles, costs, own_trends, years)
     worth = market_values(vehicles, value, years)
@@ -110,6 +111,7 @@ def _forecast(
         distance=duty.use * floats(vehicles["class_mean_use"])[:, None],
         market_value=worth[:, 1:],
         sale_proceeds=proceeds[:, 1:],
+        loss_cost=outlook.loss_cost,
     )
     overdue = by_year(
         ids,
@@ -117,6 +119,7 @@ def _forecast(
         "year",
         marginal_cost=marginal_cost(proceeds, outlook.running, rate),
         running_cost=outlook.running,
+        maintenance_cost=outlook.maintenance,
         down_days=outlook.down_days,
     )
     return {FORECASTS: studied, OVERDUE_FORECASTS: overdue}
