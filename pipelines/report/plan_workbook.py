@@ -9,6 +9,7 @@ import polars as pl
 from pipelines.intake.returned import stamp
 from pipelines.report import forms, words
 from pipelines.report.case import Case
+from pipelines.report.option_sheets import with_options
 from pipelines.report.summary_sheet import Summary, add_summary
 from pipelines.report.workbook import MOST_ROWS, Workbook
 from warehouse.queries import headlines
@@ -16,6 +17,7 @@ from warehouse.queries import workbook as queries
 from warehouse.store import Store
 
 _LABELS = {
+    "Action": words.ACTIONS,
     "Advice": words.VERDICTS,
     "Decision": words.DECISIONS,
     "Decided": words.DECISIONS,
@@ -36,9 +38,8 @@ class Plan(NamedTuple):
 
 
 def read_plan(store: Store, fleet: words.Row, case: Case) -> Plan:
-    sheets = {
-        title: _in_words(store.frame(query), fleet["currency"]) for title, query in queries.sheets(MOST_ROWS).items()
-    }
+    lists = with_options({title: store.frame(query) for title, query in queries.sheets(MOST_ROWS).items()}, store)
+    sheets = {title: _in_words(rows, fleet["currency"]) for title, rows in lists.items()}
     values = pl.Series(map(words.setting_in_words, sheets["Assumptions"]["Value"]), dtype=pl.String)
     sheets["Assumptions"] = sheets["Assumptions"].with_columns(Value=values)
     typed_in = {

@@ -11,6 +11,7 @@ from transforms.inputs import ClassTrial, Setting
 from transforms.settings import Settings
 from warehouse.declaration import Table
 from warehouse.tables import model
+from warehouse.tables.option_results import ADDED_VEHICLES
 
 Changed = dict[Table, pl.DataFrame]
 col = pl.col
@@ -56,7 +57,8 @@ def _for_changed_classes(
         for name in rows.join(published(table), on=rows.columns, how="anti", nulls_equal=True)["vehicle_class"].unique()
     ]
     is_of_class = col("vehicle_class").is_in(names)
-    is_of_vehicle = col("vehicle_id").is_in(published(model.VEHICLE_TERMS).filter(is_of_class)["vehicle_id"].implode())
+    members = (published(table).filter(is_of_class)["vehicle_id"] for table in (model.VEHICLE_TERMS, ADDED_VEHICLES))
+    is_of_vehicle = col("vehicle_id").is_in(pl.concat(members).implode())
 
     def own(value: Any) -> Any:
         if not isinstance(value, pl.DataFrame):

@@ -37,7 +37,7 @@ class Doubt(NamedTuple):
 def of_class(terms: dict[str, Any], members: pl.DataFrame, currency: str, usual_price: float) -> Iterator[Doubt]:
     """`terms` joins `model.class_terms` and `model.value_curves`. `members` have the columns that `with_needs` adds."""
     name = terms["vehicle_class"]
-    whose = "the vehicles with no class" if name == UNCLASSIFIED else f"the class {name}"
+    whose = "Vehicles with no class" if name == UNCLASSIFIED else f"Class {name}"
     doubts = [_price(terms, members, whose, currency, usual_price)] if terms["price_origin"] != "set" else []
     if terms["life_origin"] != "set":
         doubts.append(_life(terms, members, whose))
@@ -81,7 +81,7 @@ def _life(terms: dict[str, Any], members: pl.DataFrame, whose: str) -> Doubt:
     low, high = max(min(likely), 1), min(max(likely), 60)
     hangs_on_it = ~(col("is_life_set") | col("is_needed_by_use") | col("is_needed_otherwise"))
     worth = _price_of(members, hangs_on_it, _reaches_age(low), ~_reaches_age(high))
-    question = f"At what age do you replace {whose}?"
+    question = f"{whose}: at what age do you replace one?"
     if terms["vehicle_class"] == UNCLASSIFIED:
         question = f"What are the {members.height:,} vehicles with no class, and at what age do you replace them?"
     return Doubt(question, worth, None, "max_life_years", "years", assumed, low, high)
@@ -91,16 +91,16 @@ def _distance(terms: dict[str, Any], members: pl.DataFrame, whose: str) -> Doubt
     low, high = _either_side(terms["max_life_distance"], _LIMIT_SHARE)
     hangs_on_it = ~(col("is_distance_set") | col("is_needed_by_age") | col("is_needed_otherwise"))
     worth = _price_of(members, hangs_on_it, _reaches_use(low), ~_reaches_use(high))
-    question = f"At what meter reading do you replace {whose}?"
+    question = f"{whose}: at what meter reading do you replace one?"
     return Doubt(question, worth, None, "max_life_distance", terms["meter_unit"], terms["max_life_distance"], low, high)
 
 
 def _price(terms: dict[str, Any], members: pl.DataFrame, whose: str, currency: str, usual_price: float) -> Doubt:
     """With no price at all there is no likely answer to try, and the need leaves those vehicles out."""
-    question = f"What does a new one cost, for {whose}?"
+    question = f"{whose}: what does a new one cost?"
     if (assumed := terms["purchase_price"]) is None:
         due = members.filter("is_needed")
-        left_out = f"{question} Without it, {due.height:,} that will be due by the year's end are left out."
+        left_out = f"{question} The need leaves out {due.height:,} for want of it."
         return Doubt(
             left_out, usual_price * due.filter("is_road_vehicle").height + due.height, None, "purchase_price", currency
         )
@@ -125,7 +125,7 @@ def _resale(terms: dict[str, Any], members: pl.DataFrame, whose: str, currency: 
     low, high = _either_side(assumed, _RESALE_SHARE)
     is_close = col("deferral_cost").abs() < _YEARLY_CHARGE * _RESALE_SHARE * assumed
     worth = _price_of(members, is_close, ~col("is_needed_by_age"), ~col("is_needed_by_use")) / 2
-    question = f"What does one sell for at its limit, for {whose}?"
+    question = f"{whose}: what does one sell for at its limit?"
     return Doubt(question, worth, None, "salvage_value", currency, assumed, low, min(high, terms["purchase_price"]))
 
 

@@ -31,12 +31,15 @@ class Need(NamedTuple):
     total: float
     vehicles: pl.DataFrame
     """Each vehicle in the fleet, with its class and its part of that: `purchase_cost`."""
+    fiscal_year: int | None
 
     @classmethod
     def of(cls, plan_years: pl.DataFrame, candidates: pl.DataFrame, vehicle_terms: pl.DataFrame) -> "Need":
         needed = candidates.filter(turn=1).select("vehicle_id", "purchase_cost")
         vehicles = vehicle_terms.select("vehicle_id", "vehicle_class").join(needed, on="vehicle_id", how="left")
-        return cls(float(plan_years.filter(year=1)["needed_cost"].sum()), vehicles)
+        return cls(
+            float(plan_years.filter(year=1)["needed_cost"].sum()), vehicles, next(iter(plan_years["fiscal_year"]), None)
+        )
 
     def with_class_from(self, purchases: pl.DataFrame, name: str | None) -> float:
         own = self.vehicles.filter(vehicle_class=name)
@@ -49,7 +52,9 @@ def ranges(
 ) -> dict[Doubt, tuple[float, float]]:
     """`doubts` has the weightiest first. Those that are not worked out are left out."""
     found = {}
-    for together in _rounds(doubts):
+    # A zero-emission share is met over all classes, so one's answer can move another's need.
+    are_tied = today.fiscal_year and settings.plan.share_required_in(today.fiscal_year)
+    for together in [[doubt] for doubt in doubts[:_ALWAYS_TRIED]] if are_tied else _rounds(doubts):
         low, high = (_first_year(together, end, settings, purchases_under) for end in ("low", "high"))
         for doubt in together:
             if len(together) == 1:

@@ -22,6 +22,7 @@ _DECISIONS = Query(
     )
     SELECT coalesce(v.vehicle_id, alike.vehicle_id, d.vehicle_id) AS vehicle_id,
         d.decision, d.fiscal_year, d.price, d.reason AS decision_reason, d.file || ' line ' || d.line AS source,
+        d.vehicle_class, d.count, d.department, d.fund, d.action, d.option,
         d.delivery_date, f.modified_at::DATE AS saved_date, f.newness
     FROM unguarded AS d
     JOIN (FROM ({LOADS_IN_TURN}) WHERE NOT is_stale_copy) AS f USING (load_id)
@@ -40,8 +41,16 @@ TO_ADOPT = f"""
         fiscal_year,
         coalesce(nominal_cost, purchase_cost) AS price,
         delivery_date,
-        'in the request of ' || as_of AS reason
-    FROM results.capital_plan, facts.snapshot
+        'in the request of ' || as_of AS reason,
+        nullif(action, 'replace') AS action,
+        if(action <> 'rebuild' AND (challenger <> 'like for like' OR challenger <> cheapest), challenger, NULL)
+            AS option,
+        if(action = 'add', vehicle_class, NULL) AS vehicle_class,
+        if(action = 'add', department, NULL) AS department,
+        if(action = 'add', fund, NULL) AS fund
+    FROM results.capital_plan
+    LEFT JOIN (SELECT vehicle_id, challenger AS cheapest FROM results.replacements) USING (vehicle_id)
+    CROSS JOIN facts.snapshot
     WHERE year = 1 AND timing IS DISTINCT FROM 'approved'
     ORDER BY vehicle_id
 """

@@ -68,11 +68,13 @@ CHALLENGERS = """
     WHERE vehicle_id = $1
     ORDER BY "EUAC"
 """
+"""For a warehouse of an older release, which has no `results.options`."""
 
 PURCHASES = """
     SELECT
         fiscal_year AS "fiscal year",
-        challenger AS replacement,
+        nullif(action, 'replace') AS action,
+        if(action = 'rebuild', NULL, challenger) AS replacement,
         purchase_cost AS "in today's money",
         nominal_cost AS "in that year's",
         due_date AS due,
@@ -88,7 +90,7 @@ UNAPPLIED_DECISIONS = """
     SELECT decision, source, status
     FROM results.decisions
     ANTI JOIN results.commitments USING (vehicle_id, source)
-    WHERE vehicle_id = $1 AND status NOT IN ('applied', 'repeated')
+    WHERE vehicle_id = $1 AND status NOT IN ('applied', 'repeated', 'done')
     ORDER BY source
 """
 

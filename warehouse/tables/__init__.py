@@ -7,6 +7,7 @@ from warehouse.tables import (
     facts,
     history,
     model,
+    option_results,
     plan_results,
     records,
     request_results,
@@ -15,7 +16,18 @@ from warehouse.tables import (
 
 ALL = {
     table.name: table
-    for module in (records, facts, model, vehicle_results, plan_results, request_results, class_results, history, audit)
+    for module in (
+        records,
+        facts,
+        model,
+        vehicle_results,
+        plan_results,
+        request_results,
+        option_results,
+        class_results,
+        history,
+        audit,
+    )
     for table in vars(module).values()
     if isinstance(table, Table)
 }

@@ -8,6 +8,9 @@ from warehouse.tables.vehicle_results import RANKING
 from warehouse.views.view import View, columns_of
 
 _HAS_TURN = "(ranked.replace_in_year = 1 OR ranked.queue_group IS NOT NULL)"
+_ADDED = """SELECT
+    vehicle_id, vehicle_class, department, fund, paying_fund, queue_group, due_date, action, option, queue_price
+FROM results.plan_vehicles WHERE action = 'add' AND queue_group IS NOT NULL"""
 _STANDING = f"""CASE
     WHEN bought.vehicle_id IS NOT NULL THEN if({_HAS_TURN}, 'requested', 'brought_forward')
     WHEN ranked.purchase_price IS NULL OR ranked.age_years IS NULL THEN 'not_planned'
@@ -29,17 +32,22 @@ _NOMINAL = "money of that year"
 VIEWS = (
     View(
         "results.request",
-        "Vehicles in the first year's queue, and those that it buys ahead. One that has been voted is not among them.",
-        f"""FROM results.ranking AS ranked
+        "Vehicles in the first year's queue, and those that it buys ahead. One that has been voted is not among them. "
+        "One that is added has no rank.",
+        f"""FROM (FROM results.ranking UNION ALL BY NAME {_ADDED}) AS ranked
         LEFT JOIN (FROM results.capital_plan WHERE year = 1) AS bought ON bought.vehicle_id = ranked.vehicle_id
         LEFT JOIN results.candidates AS candidate ON candidate.vehicle_id = ranked.vehicle_id
         LEFT JOIN model.vehicle_terms AS terms ON terms.vehicle_id = ranked.vehicle_id
         WHERE ({_HAS_TURN} OR bought.vehicle_id IS NOT NULL) AND bought.timing IS DISTINCT FROM 'approved'
-        ORDER BY ranked.rank""",
+        ORDER BY ranked.rank, ranked.vehicle_id""",
         (
             *(
                 (f"ranked.{column.name}", column)
-                for column in columns_of(RANKING, "rank vehicle_id vehicle_class department fund challenger")
+                for column in columns_of(RANKING, "rank vehicle_id vehicle_class department fund")
+            ),
+            (
+                "coalesce(bought.challenger, ranked.option, ranked.challenger)",
+                CAPITAL_PLAN.columns["challenger"],
             ),
             (
                 _STANDING,
@@ -53,7 +61,10 @@ VIEWS = (
                     "not_planned",
                 ),
             ),
-            ("ranked.purchase_price", RANKING.columns["purchase_price"]),
+            (
+                "coalesce(ranked.queue_price, ranked.purchase_price)",
+                g.PURCHASE_PRICE.meaning_here("What it asks of the budget, before any quote."),
+            ),
             (
                 "bought.purchase_cost",
                 money(
@@ -75,6 +86,7 @@ VIEWS = (
             ),
             *((f"bought.{column.name}", column) for column in columns_of(CAPITAL_PLAN, "delivery_date nominal_cost")),
             (_TIER, TIER),
+            ("coalesce(bought.action, ranked.action, 'replace')", g.ACTION),
         ),
     ),
     View(

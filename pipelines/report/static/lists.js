@@ -6,7 +6,7 @@ const vehicles = rowsOf("ranking").map(row => Object.assign(row, requestByRank.g
 
 const tag = (text, kind = "") => element("span", text, `tag ${kind}`);
 const beneath = text => text ? element("small", text) : null;
-const price = field => row => [number(row[field]), row.new_type && element("small", `to ${row.new_type}`, "type")];
+const price = field => row => [number(row[field]), (row.new_type ?? row.action) && element("small", `to ${row.new_type ?? row.action}`, "type")];
 const surplusTag = row => row.is_surplus && tag("could do without", "warning");
 const decisionTag = row => row.decision != null && tag(`Decided: ${WORDS.decisions[row.decision].toLowerCase()}`, "decided");
 const tierTag = row => row.tier != null && tag(WORDS.tiers[row.tier], row.tier);
@@ -119,8 +119,9 @@ function matchesRankingFilter(row) {
   return rankingFilter.chosen.every(([name, value]) => row[name] === value) && rankingFilter.words.every(hasWord);
 }
 
+const added = rowsOf("added");
 const publishedLists = {
-  requested: vehicles.filter(row => row.requested_cost != null),
+  requested: [...vehicles.filter(row => row.requested_cost != null), ...added],
   waiting: vehicles.filter(row => row.standing && row.requested_cost == null),
 };
 const IDENTITY = "vehicle_id vehicle_class department age_years lifetime_use";

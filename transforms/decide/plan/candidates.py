@@ -10,32 +10,36 @@ import polars as pl
 from core import losses
 from core.arrays import Floats, Ints
 from core.interest import discount_factor
+from core.purchase_queue import REBUILT, TODAYS
 from core.spells import Spells, present_cost, value_when_sold
 from transforms.arrays import by_class, floats, frame, ints, row_by_class
 from transforms.decide.plan.planner import Course, Planner
-from transforms.decide.plan.request import TIME_PLACES, in_line
+from transforms.decide.plan.request import TIME_PLACES, in_line, with_options
 from transforms.model.class_losses import Losses
 from warehouse.tables.request_results import CANDIDATES
 
-_TODAYS, _SUCCESSOR = 0, 1
 _HALF_A_UNIT = 0.5
 """A smaller gain is rounding."""
 col, lit, when = pl.col, pl.lit, pl.when
+_IS_REBUILD = col("option") == REBUILT
 
 
 def candidates(planner: Planner, course: Course, value: Floats, class_terms: pl.DataFrame) -> pl.DataFrame:
     """Those whose turn has come, or is near enough for spare money to buy. `value` is from `Outlook.sale_value`."""
     reach = min(planner.terms.plan.buy_ahead_years + 1, planner.terms.plan.years)
-    line = in_line(planner, course).filter(col("turn") <= reach, year=1, generation=_TODAYS)
+    line = in_line(planner, course).filter(col("turn") <= reach, year=1, generation=TODAYS)
     if line.is_empty():
         return CANDIDATES.empty()
-    rows = line.join(planner.vehicles.drop("due"), on="place", maintain_order="left")
+    line = with_options(planner, line)
+    rows = line.join(planner.vehicles.select("place", pl.exclude(line.columns)), on="place", maintain_order="left")
+    rows = rows.with_columns(col("lead_time") * ~_IS_REBUILD)
     next_chance = when(col("group").is_in(["decided", "pinned"])).then(col("turn") - 1)
     put_off = next_chance.otherwise(col("due") - col("lead_time")).clip(1) + col("lead_time")
     rows = rows.with_columns(put_off=pl.max_horizontal(put_off, "delivery"))
 
     old_until_delivery = _spells(planner, rows, "delivery")
     is_sold_in_year = floats(rows["delivery"]).round(TIME_PLACES) < 1
+    is_sold_in_year &= ints(rows["option"]) != REBUILT
     rows = rows.hstack(_outcomes(planner, rows, class_terms)).with_columns(
         first_year_sale=pl.Series(value_when_sold(value, old_until_delivery).round(2) * is_sold_in_year)
     )
@@ -44,7 +48,7 @@ def candidates(planner: Planner, course: Course, value: Floats, class_terms: pl.
 
 def contingency(planner: Planner, class_terms: pl.DataFrame) -> float:
     """For the first year. A vehicle whose replacement has been voted needs no more money if it is lost."""
-    at_risk = planner.vehicles.filter(col("promised").is_null(), col("decision").ne_missing("retire"))
+    at_risk = planner.vehicles.filter(col("promised").is_null(), col("decision").ne_missing("retire"), ~col("is_added"))
     age = floats(at_risk["age_years"]) + max(-planner.places.today, 0)
     return round(losses.contingency(floats(at_risk["purchase_price"]), _loss_rates(at_risk, age, class_terms)), 2)
 
@@ -61,7 +65,9 @@ def _tier() -> pl.Expr:
     )
     is_due_by_cost = (col("limit") - col("due")).round(TIME_PLACES) > 0
     is_advised = is_due_by_cost & (turn_by(col("due")) < col("turn"))
+    is_advised |= _IS_REBUILD & (col("group") != "decided")
     pays = is_advised | (col("refused_present_cost") - col("approved_present_cost") >= _HALF_A_UNIT)
+    pays &= ~col("is_added")
     return (
         when(pays).then(lit("pays_for_itself")).when(is_required).then(lit("required")).otherwise(lit("could_extend"))
     )
@@ -70,7 +76,15 @@ def _tier() -> pl.Expr:
 def _spells(planner: Planner, rows: pl.DataFrame, until: str) -> Spells:
     """Of today's vehicles."""
     place = ints(rows["place"])
-    return Spells(place, np.full(len(place), _TODAYS), np.full(len(place), planner.places.today), floats(rows[until]))
+    today = np.full(len(place), planner.places.today)
+    return Spells(place, np.full(len(place), TODAYS), today, floats(rows[until]), today)
+
+
+def _rebuilt_spells(planner: Planner, rows: pl.DataFrame, start: str) -> Spells:
+    """Of those that are to be rebuilt, for as long as the two outcomes differ."""
+    todays = _spells(planner, rows.filter(_IS_REBUILD), start)
+    end = floats(rows.filter(_IS_REBUILD)["put_off"])
+    return todays._replace(generation=np.full(len(end), REBUILT), start=todays.end, end=end)
 
 
 def _outcomes(planner: Planner, rows: pl.DataFrame, class_terms: pl.DataFrame) -> pl.DataFrame:
@@ -78,18 +92,26 @@ def _outcomes(planner: Planner, rows: pl.DataFrame, class_terms: pl.DataFrame) -
     served = floats(rows["delivery"]) - planner.places.today
     delay = np.minimum(floats(rows["put_off"] - rows["delivery"]), 1)
 
+    option = ints(rows["option"])
+    is_there = ~rows["is_added"].to_numpy()
+    # A rebuilt vehicle goes on from its own age, and a new one starts from nothing.
+    new_served = np.where(option == REBUILT, served, 0)
+
     columns: dict[str, Floats] = {}
     for name in ("running_cost", "down_days"):
-        yearly = planner.outlook.yearly(name)[place]
-        new = yearly[:, _SUCCESSOR, 0]
-        old = _so_far(yearly[:, _TODAYS], served + delay) - _so_far(yearly[:, _TODAYS], served)
+        yearly = planner.outlook.yearly(name)
+        new = _so_far(yearly[place, option], new_served + 1) - _so_far(yearly[place, option], new_served)
+        old = _so_far(yearly[place, TODAYS], served + delay) - _so_far(yearly[place, TODAYS], served)
+        old[~is_there] = 0
         columns |= {f"approved_{name}": new, f"refused_{name}": old + new * (1 - delay)}
 
-    to_limit = planner.places.vehicles.years_to_limit[place, _TODAYS].min(1)
-    price = floats(rows["price"])
-    old_rate = _loss_rates(rows, floats(rows["age_years"]) + served, class_terms)
-    new_rate = _loss_rates(rows, floats(rows["age_when_bought"]), class_terms)
-    new_year = floats(rows["challenger_euac"]) * discount_factor(planner.terms.rate, served + 1)
+    to_limit = planner.places.vehicles.years_to_limit[place, TODAYS].min(1)
+    price = np.where(option == REBUILT, planner.places.price[place], floats(rows["price"]))
+    old_rate = _loss_rates(rows, floats(rows["age_years"]) + served, class_terms) * is_there
+    new_rate = _loss_rates(rows, planner.places.vehicles.age_years[place, option] + new_served, class_terms)
+    discount = discount_factor(planner.terms.rate, served + 1)
+    extra = floats(rows["extra_cost"]) * discount
+    new_year = floats(rows["challenger_euac"]) * discount + extra
     return frame(
         **columns,
         approved_past_limit_years=np.zeros(len(place)),
@@ -97,7 +119,7 @@ def _outcomes(planner: Planner, rows: pl.DataFrame, class_terms: pl.DataFrame) -
         approved_unplanned_cost=price * new_rate,
         refused_unplanned_cost=price * (old_rate * delay + new_rate * (1 - delay)),
         approved_present_cost=new_year,
-        refused_present_cost=new_year + _cost_of_delay(planner, rows, place),
+        refused_present_cost=new_year + _cost_of_delay(planner, rows, place) - extra * delay,
     )
 
 
@@ -105,6 +127,7 @@ def _cost_of_delay(planner: Planner, rows: pl.DataFrame, place: Ints) -> Floats:
     """As the plan's own present cost counts it, so that it agrees with a scenario that refuses the year."""
     approved, refused = (
         present_cost(planner.places, _spells(planner, rows, until), planner.terms.rate)
+        + present_cost(planner.places, _rebuilt_spells(planner, rows, until), planner.terms.rate)
         for until in ("delivery", "put_off")
     )
     return np.asarray((refused - approved)[place])
