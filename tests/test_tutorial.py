@@ -18,9 +18,6 @@ BLOCKS = re.findall(r"```(sh|text)\n(.*?)```", (ROOT / "docs/tutorial.md").read_
 def run(line):
     """The few shell commands that the tutorial uses, done in a way that needs no shell."""
     match shlex.split(line):
-        case ["cat", source, ">>", target]:
-            Path(target).write_bytes(Path(target).read_bytes() + Path(source).read_bytes())
-            return ""
         case ["cp", source, target]:
             shutil.copy(source, target)
             return ""
@@ -40,7 +37,7 @@ def squeezed(text):
 def test_the_tutorial(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs/tutorial", tmp_path / "docs/tutorial")
     monkeypatch.chdir(tmp_path)
-    assert [language for language, _ in BLOCKS] == ["sh", "text"] * 6
+    assert [language for language, _ in BLOCKS] == ["sh", "text"] * 7
     with mock.patch.object(loading, "QUIET_SECONDS", 0):
         for (_, commands), (_, shown) in zip(BLOCKS[::2], BLOCKS[1::2], strict=True):
             printed = "".join(map(run, commands.splitlines()))

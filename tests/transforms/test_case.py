@@ -170,6 +170,7 @@ def test_each_questions_range_is_what_a_scenario_gives(own_demo):
     ):
         assert text.count(line) == 1
         text = text.replace(line, "")
+    text += '[classes."refuse truck".rebuild]\ncost = 60000\nadded_years = 4\nmaintenance_ratio = 0.5\n'
     settings = check_ranges(own_demo.settings(text).run(["results.questions"]))
     assert {'classes."patrol car".max_life_years', "classes.bus.purchase_price"} <= set(settings) and len(settings) >= 3
 
@@ -178,6 +179,13 @@ def test_nothing_is_asked_where_all_is_set(fleet):
     fleet.settings(f"{PRICED}max_life_years = 10\n")
     fleet.put("vehicles/v.csv", "vehicle_id,vehicle_class,model_year\nA,van,2010\n").run(["results.questions"], AS_OF)
     assert fleet.rows("FROM results.questions") == []
+
+
+def test_a_price_is_asked_for_before_anything_else_about_its_class(fleet):
+    register = [(f"V{year}", "van", year) for year in (2018, 2019, 2020)]
+    fleet.put("vehicles/v.csv", table("vehicle_id,vehicle_class,model_year", *register))
+    asked = fleet.run(["results.questions"], "2024-12-31").column("SELECT setting FROM results.questions")
+    assert asked == ["classes.van.purchase_price", "classes.van.max_life_years"]
 
 
 def test_a_missing_price_a_missing_class_and_unused_money_are_asked_about(fleet):

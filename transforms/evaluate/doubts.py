@@ -45,6 +45,8 @@ def of_class(terms: dict[str, Any], members: pl.DataFrame, currency: str, usual_
         doubts.append(_distance(terms, members, whose))
     if terms["salvage_origin"] != "set" and terms["is_economic"] and terms["values_seen"] < _ENOUGH_VALUES:
         doubts.append(_resale(terms, members, whose, currency))
+    if terms["purchase_price"] is None:  # Until it has one, no other answer moves the need.
+        doubts[1:] = [doubt._replace(worth=doubt.worth / (doubt.worth + 1)) for doubt in doubts[1:]]
     yield from (doubt._replace(vehicle_class=name) for doubt in doubts if doubt.worth > 0)
 
 
@@ -100,10 +102,9 @@ def _price(terms: dict[str, Any], members: pl.DataFrame, whose: str, currency: s
     question = f"{whose}: what does a new one cost?"
     if (assumed := terms["purchase_price"]) is None:
         due = members.filter("is_needed")
-        left_out = f"{question} The need leaves out {due.height:,} for want of it."
-        return Doubt(
-            left_out, usual_price * due.filter("is_road_vehicle").height + due.height, None, "purchase_price", currency
-        )
+        question += f" The need leaves out {due.height:,} for want of it." if due.height else ""
+        worth = usual_price * due.filter("is_road_vehicle").height + members.height
+        return Doubt(question, worth, None, "purchase_price", currency)
     low, high = _either_side(assumed, _PRICE_SHARE)
     if terms["salvage_origin"] == "set":
         low = max(low, math.ceil(terms["salvage_value"]))

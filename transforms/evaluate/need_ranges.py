@@ -53,7 +53,9 @@ def ranges(
     """`doubts` has the weightiest first. Those that are not worked out are left out."""
     found = {}
     # A zero-emission share is met over all classes, so one's answer can move another's need.
-    are_tied = today.fiscal_year and settings.plan.share_required_in(today.fiscal_year)
+    has_share = today.fiscal_year and settings.plan.share_required_in(today.fiscal_year)
+    # A vehicle that is leased for lack of money no longer shows what its class needs today.
+    are_tied = has_share or any(options.lease for options in settings.classes.values())
     for together in [[doubt] for doubt in doubts[:_ALWAYS_TRIED]] if are_tied else _rounds(doubts):
         low, high = (_first_year(together, end, settings, purchases_under) for end in ("low", "high"))
         for doubt in together:
@@ -83,12 +85,13 @@ def _may_join(doubt: Doubt, together: list[Doubt]) -> bool:
 
 
 def _first_year(together: list[Doubt], end: str, settings: Settings, purchases_under: PurchasesUnder) -> pl.DataFrame:
-    """With no budget, a year's purchases do not depend on those that follow, so a plan of one year is enough."""
+    """With no budget, only a rebuild's timing depends on later years. Otherwise a plan of one year is enough."""
+    years = settings.plan.years if any(options.rebuild for options in settings.classes.values()) else 1
     no_limit: dict[str, Any] = {"budget": []}
     changes = {
         "classes": {doubt.vehicle_class: {doubt.key: getattr(doubt, end)} for doubt in together},
-        "plan": no_limit | {"years": 1},
+        "plan": no_limit | {"years": years},
         "funds": dict.fromkeys(settings.funds, no_limit),
     }
     [purchases] = purchases_under(settings.changed(changes))
-    return purchases
+    return purchases.filter(year=1)
