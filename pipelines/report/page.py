@@ -16,6 +16,7 @@ from pipelines.report import request, words
 from pipelines.report.case import Case
 from pipelines.report.changes import since_last_month
 from pipelines.report.freshness import feeds
+from pipelines.report.lives import compared
 from warehouse.queries import headlines
 from warehouse.queries import page as queries
 from warehouse.queries.request import ADOPTED_BY_FUND
@@ -31,6 +32,7 @@ _SCRIPTS = (
     "lists.js",
     "queue.js",
     "request.js",
+    "lives.js",
     "report.js",
 )
 """In order: each uses those before it."""
@@ -73,7 +75,7 @@ def _templates() -> Environment:
         "counted": words.counted,
         "in_words": words.setting_in_words,
     }
-    environment.globals |= {"request": request, "words": words, "case_words": case_words}
+    environment.globals |= {"request": request, "words": words, "case_words": case_words, "compared_lives": compared}
     return environment
 
 

@@ -58,7 +58,6 @@ def comparisons(
     parts = []
     for name, members in by_class(fleet).items():
         curve = cost_curve(stored[name], summaries[name])
-        random = np.random.default_rng(seed)  # Afresh, so that a change to one class moves no other's close calls.
         for vehicles in chunks(members):
             is_own = col("vehicle_id").is_in(vehicles["vehicle_id"].implode())
             defender = _defender(vehicles, years.filter(is_own))

@@ -1,6 +1,6 @@
 """What report.html shows."""
 
-from warehouse.queries import option_reports, request
+from warehouse.queries import lives, option_reports, request
 from warehouse.queries.headlines import CHANGE_OF_TYPE, PLANNED_TYPE, WHY_KEPT
 
 MOST_VEHICLES = 25_000
@@ -239,6 +239,7 @@ FOR_TEMPLATE = {
     "charges": _CHARGES,
     "right_sizing": _RIGHT_SIZING,
     "classes": _CLASSES,
+    **lives.FOR_TEMPLATE,
     "reserves": _RESERVES,
     "plan": _PLAN_YEARS,
     "plan_summary": _PLAN_SUMMARY,
@@ -369,6 +370,7 @@ FOR_SCRIPT = {
     "oil": _OIL_SAMPLES,
     "plan": _SPENDING,
     "curves": _LIFE_CURVES,
+    **lives.FOR_SCRIPT,
     "ages": _COST_BY_AGE,
     "spares": _RESERVE_CURVES,
     **option_reports.FOR_SCRIPT,
