@@ -8,7 +8,7 @@ import polars as pl
 
 from transforms.inputs import AsOf, Outside, SettingsText
 from warehouse.scrubbing import without_secrets
-from warehouse.tables import audit, class_results, plan_results, vehicle_results
+from warehouse.tables import attention, audit, class_results, plan_results, vehicle_results
 from warehouse.tables import history as kept
 
 
@@ -17,11 +17,18 @@ def history(
     economic_life: class_results.EconomicLife,
     reserve: class_results.Reserve,
     plan_years: plan_results.CapitalPlanYears,
+    morning_list: attention.Attention,
     as_of: AsOf,
-) -> tuple[kept.Ranking, kept.EconomicLife, kept.Reserve, kept.CapitalPlanYears]:
+) -> tuple[kept.Ranking, kept.EconomicLife, kept.Reserve, kept.CapitalPlanYears, kept.Attention]:
     """Today's answers take the place of any earlier ones for the same date."""
     dated = pl.lit(as_of).alias("as_of")
-    return ranking, economic_life.with_columns(dated), reserve.with_columns(dated), plan_years.with_columns(dated)
+    return (
+        ranking,
+        economic_life.with_columns(dated),
+        reserve.with_columns(dated),
+        plan_years.with_columns(dated),
+        morning_list.with_columns(dated),
+    )
 
 
 def runs(

@@ -23,6 +23,7 @@ from transforms.parsing.words import key
 from transforms.settings import Settings, Source
 from warehouse.loads import Part
 from warehouse.record_table import RecordTable
+from warehouse.tables import audit
 
 _MOST_ROWS_OF_NOTES = 20
 """A sheet this short is probably a cover or notes, and nothing is lost by passing it over."""
@@ -97,7 +98,8 @@ def parse_file(export: Export, source: Source, settings: Settings) -> Load:
         unreadable = quarantine.filter(pl.col("field").ne_missing("currency"))
         unreadable = against_the_mapping(unreadable, export.name, source, summary["rows_loaded"])
         _require_mostly_good(unreadable, summary["rows_read"] - summary["rows_skipped"], readings[0].headers)
-        if summary["rows_read"] and not summary["rows_loaded"] and not is_recent_extract(export.name):
+        has_open_jobs = any(part.left_out["money_type"].is_in(audit.NOT_YET_BILLED).any() for part in parts)
+        if summary["rows_read"] and not (summary["rows_loaded"] or has_open_jobs or is_recent_extract(export.name)):
             message = f"Every row was skipped when read as {source.kind}. Check the source's filters and separator."
             found.append(finding("warning", "nothing_loaded", export.name, summary["rows_read"], message))
     columns = pl.concat(part.columns for part in parsed)

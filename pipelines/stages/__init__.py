@@ -25,6 +25,7 @@ from transforms.decide import (
     strategies,
     vehicle_lives,
 )
+from transforms.decide.attention import morning_list, repair_limits
 from transforms.decide.plan import funding, least_budget, purchases, scenarios
 from transforms.evaluate import assumptions, backtest, columns, findings, yardsticks
 from transforms.facts import events, ids, ledger, money, oil_samples, register, snapshot, valuations
@@ -94,6 +95,8 @@ STAGES = (
     Stage(vehicle_lives.vehicle_lives, "Working out each vehicle's life"),
     Stage(right_sizing.right_sizing, "Pricing the vehicles to do without"),
     Stage(repair_time.repair_time, "Pricing faster repair"),
+    Stage(repair_limits.repair_limits, "Setting repair limits"),
+    Stage(morning_list.attention, "Making the morning list"),
     # How far to trust it.
     Stage(yardsticks.yardsticks, "Applying familiar rules"),
     Stage(backtest.backtest, "Backtesting"),

@@ -3,6 +3,7 @@
 import polars as pl
 
 from transforms.decide.challengers import LIKE_FOR_LIKE
+from transforms.figures import whole
 
 DUE = ("replace_now", "past_limit")
 _NOTABLE_FACTOR = 0.2
@@ -99,9 +100,3 @@ def _figures() -> pl.Expr:
         separator=", ",
         ignore_nulls=True,
     )
-
-
-def whole(value: pl.Expr) -> pl.Expr:
-    """Its size to the unit, with commas between the thousands."""
-    digits = value.abs().round().cast(pl.Int64).cast(pl.String)
-    return digits.str.reverse().str.replace_all(r"(\d{3})", "${1},").str.strip_chars_end(",").str.reverse()

@@ -5,7 +5,7 @@ from typing import Annotated
 import polars as pl
 
 from transforms.decide.decisions import applied
-from transforms.decide.reasons import whole
+from transforms.figures import whole
 from transforms.inputs import Setting
 from warehouse.tables import class_results, facts, model, plan_results, vehicle_results
 

@@ -154,6 +154,10 @@ def _left_out(rows: pl.DataFrame, reader: FieldReader) -> pl.DataFrame:
 
 def _warn_of_left_out(left_out: pl.DataFrame, reader: FieldReader, notes: Notes) -> None:
     for (name,), rows in left_out.group_by("money_type", maintain_order=True):
+        if name == "open_order":
+            message = "Open orders with no date yet count as no cost until they have one; audit.left_out lists them."
+            notes.tell("open_orders", rows.height, message)
+            continue
         never_happened = name in ("void", "estimate")
         marked_by = reader.reading.marked_by(name)
         amount = f", with {rows['cost'].sum():,.2f}" if rows["cost"].count() else ""

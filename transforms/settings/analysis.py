@@ -167,6 +167,10 @@ class VehicleClass(Section):
     )
     rule_years: Positive | None = setting(None, "The age at which today's rule replaces; else the life limit.")
     rule_distance: Positive | None = setting(None, "The lifetime use at which today's rule replaces.")
+    service_months: Positive | None = setting(None, "Months between services; else what its records show.")
+    service_distance: Positive | None = setting(
+        None, "Use between services. A service is due at this or service_months, whichever comes first."
+    )
     oil_limits: Limits = setting({}, "Oil limits that differ from the fleet's.")
     alternatives: list[Alternative] = setting([], "Other vehicles that could replace one of this class.")
 

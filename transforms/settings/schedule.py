@@ -50,6 +50,9 @@ class Schedule(Section):
     success_webhook_env: str = setting(
         "FLEETLIFE_SUCCESS_WEBHOOK", "The environment variable that holds that address, if success_webhook is not set."
     )
+    digest_webhook_env: str = setting(
+        "FLEETLIFE_DIGEST_WEBHOOK", "The environment variable that holds the address for the morning list's new items."
+    )
     keep_runs_days: int = setting(
         30, "How long Dagster keeps the log of a run. The warehouse's history is not affected.", ge=1, le=36_500
     )
@@ -60,7 +63,7 @@ class Schedule(Section):
         """Checked for the whole section, because the error for a single setting would repeat its secret value."""
         if not isinstance(given, dict):
             return given
-        for key in ("webhook", "success_webhook"):
+        for key in ("webhook", "success_webhook", "digest_webhook"):
             if not is_unset_or_like(given.get(key), "https?://.*"):
                 raise ValueError(f"has a bad address: schedule.{key} must start with https:// or http://")
             if not is_unset_or_like(given.get(f"{key}_env"), VARIABLE_NAME):

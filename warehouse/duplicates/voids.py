@@ -3,6 +3,7 @@
 from warehouse.duplicates.contest import HALF_A_CENT, OPEN_DAYS, words
 from warehouse.queries.ids import loose_id
 from warehouse.record_table import RecordTable
+from warehouse.tables.audit import NOT_YET_BILLED
 
 _WHERE_IT_STANDS = """layout, is_extract, content_hash,
     (modified_at, f.file, load_id, coalesce(position, 0)) AS newness"""
@@ -14,7 +15,7 @@ def cancelled(table: RecordTable) -> str:
     """A row `n` of `audit.left_out` cancels an older part's row `o` that has its cost, and its id or else its day.
 
     A cancelled order whose cost has changed, often to nothing, still cancels the lines that are plainly its own.
-    An estimate cancels nothing, since the bill may be in the file that was saved first.
+    An estimate or an open order cancels nothing, since the bill may be in the file that was saved first.
     """
     return f"""INSERT INTO losers
         WITH notices AS ({_notices(table)}), lines AS ({_lines(table)}), matches AS (
@@ -51,7 +52,7 @@ def _notices(table: RecordTable) -> str:
                 lower(description) AS words, cost, coalesce(record_id, date::VARCHAR) AS known_by,
                 money_type IN ('void', 'filtered') AS is_void, {_WHERE_IT_STANDS}
             FROM audit.left_out AS r {_WITH_ITS_FILE}
-            WHERE r.kind = '{table.short_name}' AND money_type <> 'estimate'
+            WHERE r.kind = '{table.short_name}' AND money_type NOT IN {NOT_YET_BILLED}
         )"""
 
 

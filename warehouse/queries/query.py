@@ -16,6 +16,8 @@ _SERVED = {
     "_store.former_numbers": "records.vehicles",
     "_store.overlaps": "audit.files",
     "_store.register": "records.vehicles",
+    # Only earlier days' lists are read, and none is written without a change of the as-of date.
+    "history.attention": "facts.snapshot",
 }
 
 

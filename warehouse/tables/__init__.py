@@ -1,11 +1,21 @@
 """Every table of the warehouse, by layer."""
 
 from warehouse.declaration import Table
-from warehouse.tables import audit, class_results, facts, history, model, plan_results, records, vehicle_results
+from warehouse.tables import (
+    attention,
+    audit,
+    class_results,
+    facts,
+    history,
+    model,
+    plan_results,
+    records,
+    vehicle_results,
+)
 
 ALL = {
     table.name: table
-    for module in (records, facts, model, vehicle_results, plan_results, class_results, history, audit)
+    for module in (records, facts, model, vehicle_results, plan_results, class_results, attention, history, audit)
     for table in vars(module).values()
     if isinstance(table, Table)
 }

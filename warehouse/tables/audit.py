@@ -18,8 +18,10 @@ LEFT_OUT_MONEY = {
     "reefer_fuel": "fuel for a refrigeration unit",
     "bulk_fuel": "fuel for a bulk tank",
     "other_purchase": "other things bought with a fuel card",
+    "open_order": "open orders that have no date yet",
 }
 """The names of money that is no cost of wear or of a vehicle's own fuel, and so stays out of the records."""
+NOT_YET_BILLED = ("estimate", "open_order")
 FILTERED = "filtered"
 
 

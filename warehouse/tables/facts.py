@@ -121,6 +121,7 @@ VEHICLES = Table(
     flag("has_only_distance", "Its class's readings are mostly in hours but its own are not, and so are not used."),
     money("replacement_price", "What the register says that its successor costs."),
     booked("lifetime_cost", "The register's maintenance to date; not used for an as-of date far in the past."),
+    g.TANK_SIZE,
     key="vehicle_id",
 )
 COVERAGE = Table(

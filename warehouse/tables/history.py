@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from warehouse.declaration import Rows, Table
-from warehouse.tables import class_results, plan_results, vehicle_results
+from warehouse.tables import attention, class_results, plan_results, vehicle_results
 from warehouse.tables.glossary import AS_OF
 
 
@@ -16,8 +16,10 @@ RANKING = _kept(vehicle_results.RANKING)
 ECONOMIC_LIFE = _kept(class_results.ECONOMIC_LIFE)
 RESERVE = _kept(class_results.RESERVE)
 CAPITAL_PLAN_YEARS = _kept(plan_results.CAPITAL_PLAN_YEARS)
+ATTENTION = _kept(attention.ATTENTION)
 
 Ranking = Annotated[Rows, RANKING]
 EconomicLife = Annotated[Rows, ECONOMIC_LIFE]
 Reserve = Annotated[Rows, RESERVE]
 CapitalPlanYears = Annotated[Rows, CAPITAL_PLAN_YEARS]
+Attention = Annotated[Rows, ATTENTION]

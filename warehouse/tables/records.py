@@ -55,6 +55,7 @@ VEHICLES = RecordTable(
     booked("lifetime_cost", "Its maintenance from its first day to the day of the register.", 0),
     day("snapshot_date", "The day that the register describes, where its rows or its name give one."),
     flag("is_unlisted", "It is taken as gone, because the newest snapshot of the register no longer lists it."),
+    g.TANK_SIZE,
     merged_from="_store.register",
 )
 MAINTENANCE = RecordTable(
@@ -83,13 +84,14 @@ MAINTENANCE = RecordTable(
     _HOUR_METER,
     text("line_id", "The source system's id for this line of the order."),
     text("recovered_from", "Who paid this back. NULL: it is a bill, or another credit.", "insurer", "warranty"),
+    flag("is_open", "Its status says that the work is not finished. NULL: its file marks no order as open."),
     dating=Dating("date", fresh_days=14),
     matching=Matching(
         amounts=("cost",),
         components=("labor_cost", "parts_cost", "outside_cost"),
         details=("work_type", "meter", "down_hours"),
         words="description",
-        not_compared=("hour_meter", "system", "line_id", "recovered_from"),
+        not_compared=("hour_meter", "system", "line_id", "recovered_from", "is_open"),
     ),
     money=("cost",),
     feeds={"maintenance_cost": "cost", "work_order_hours": "down_hours"},

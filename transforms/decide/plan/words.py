@@ -3,7 +3,7 @@
 import polars as pl
 
 from transforms.decide.challengers import LIKE_FOR_LIKE
-from transforms.decide.reasons import whole
+from transforms.figures import whole
 
 col, lit, when = pl.col, pl.lit, pl.when
 

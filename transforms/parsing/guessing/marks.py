@@ -27,6 +27,12 @@ _VOID_FLAG = r"(is ?)?(void(ed)?|cancell?ed|deleted)( flag)?"
 _ESTIMATE_FLAG = r"(is ?)?(estimate|quote)( flag)?"
 _VOID = r"^(void|cancel|delet|declin|reject|denied|not approved|storn|annul|anulad)|\b(voided|cancell?ed)$"
 _ESTIMATE = r"^(estimate|quote|quotation|pro.?forma|draft$|devis|presupuesto|orcamento|angebot|kostenvor)|estimate$"
+_OPEN = (
+    r"^((re.?)?open(ed)?|new|in.?(progress|process|shop|work)|work in progress|wip|on.?hold)$"
+    r"|^(pending|awaiting|waiting)\b|^(ouvert|en cours|abiert[oa]|abert[oa]|offen)$"
+)
+_OF_PAYING = r"invoic|billing|pay|posting"
+"""An open invoice is for work that is done."""
 _CREDIT = r"\bcredit\b(?: (note|memo|invoice)|$)|refund|^(crn|returns?)$|parts? return|gutschrift|avoir|de credito"
 _DEBIT = r"^(dr|db|debit|inv|invoice|bill)$"
 _YES = r"^(true|t|yes|y|1|x)$"
@@ -103,6 +109,8 @@ def _of_status(reader: FieldReader, place: int) -> Iterator[Mark]:
     words = _Words(place, written, folded(trimmed(written)))
     for meaning, flag, pattern in (("void", _VOID_FLAG, _VOID), ("estimate", _ESTIMATE_FLAG, _ESTIMATE)):
         yield from words.marks(meaning, _YES if re.fullmatch(flag, phrase(header)) else pattern)
+    if "is_open" in reader.reading.kind.table.columns and says(header, _STATUS_HEADER) and not says(header, _OF_PAYING):
+        yield from words.marks("open_order", _OPEN, unless=_OF_PAYING)
     yield from words.marks("credit", _credit_pattern(words, header, reader.cells(place)))
     if words.has("|".join([_LINE, *COMPONENTS.values()])):
         yield from words.marks("order_header", _HEADER)

@@ -8,6 +8,7 @@ from transforms.findings import examples
 from transforms.parsing import costs, repeats
 from transforms.parsing.cells import folded, known, on_distinct, trimmed
 from transforms.parsing.costs import COMPONENTS, given
+from transforms.parsing.dates import NO_DATE
 from transforms.parsing.evidence import amounts, orders
 from transforms.parsing.fields import FieldReader
 from transforms.parsing.furniture import TOTAL, is_sum_above
@@ -119,6 +120,16 @@ def _with_money_types(rows: pl.DataFrame, reader: FieldReader, notes: Notes) -> 
     for money_type in _LEFT_OUT:
         rows = costs.left_out_as(rows, money_type, reader.marked(money_type) & ~is_shop_work)
     return rows
+
+
+def _with_open_orders(rows: pl.DataFrame, reader: FieldReader, notes: Notes) -> pl.DataFrame:
+    """An open order counts as a cost from its date. One that has no date yet belongs to no period, so it waits."""
+    if not reader.reading.marked_by("open_order"):
+        return rows
+    is_open = reader.marked("open_order")
+    is_undated = known(reader.text("date")).str.contains(NO_DATE).fill_null(True) & rows["date"].is_null()
+    waits = is_open & is_undated & rows["vehicle_id"].is_not_null()
+    return costs.left_out_as(rows.with_columns(is_open=is_open), "open_order", waits)
 
 
 def _review_money_types(rows: pl.DataFrame, reader: FieldReader, notes: Notes) -> None:
@@ -256,7 +267,14 @@ KIND = RecordKind(
     money_types=_MONEY_TYPES,
     type_fields=("work_type", "description"),
     evidence=(amounts.whole_cost, amounts.needless_additions, orders.dated_totals, orders.lines_and_totals),
-    derive=(common.with_true_ids, common.with_hours_apart, _with_cost, costs.signed, _with_money_types),
+    derive=(
+        common.with_true_ids,
+        common.with_hours_apart,
+        _with_cost,
+        costs.signed,
+        _with_money_types,
+        _with_open_orders,
+    ),
     without_repeats=(repeats.each_record_once, repeats.without_order_totals),
     reviews=(
         _review_cost_column,

@@ -67,7 +67,7 @@ def _condition(reader: FieldReader, name: str) -> pl.Series:
 
 def _without_zeros(rows: pl.DataFrame, reader: FieldReader, notes: Notes) -> pl.DataFrame:
     """Systems write 0 where nothing was entered."""
-    return rows.with_columns(col("life_years", "life_distance", "replacement_price").replace(0, None))
+    return rows.with_columns(col("life_years", "life_distance", "replacement_price", "tank_size").replace(0, None))
 
 
 def _each_vehicle_once(rows: pl.DataFrame, reader: FieldReader, notes: Notes) -> pl.DataFrame:
@@ -160,6 +160,9 @@ _FIELDS = {
     ),
     "fuel_type": Field("text", "fuel type name, fuel, powertrain, propulsion, carburant, combustible, kraftstoff"),
     "fuel_economy": Field("economy", "mpg, l 100 km, km l, kpl, fuel efficiency", if_bad="drop"),
+    "tank_size": Field(
+        "volume", "tank capacity, fuel tank size, fuel tank capacity, fuel capacity", if_bad="drop", points=0
+    ),
     "condition": Field("choice", "condition score, condition rating", if_bad="drop", parse=_condition),
     "retired_date": Field(
         "day",

@@ -1,0 +1,111 @@
+"""A lasting fall in a vehicle's fuel economy, beyond any that its like have had in the same weeks."""
+
+import math
+
+import polars as pl
+
+from transforms.decide.attention.items import NO_ITEMS, Morning, items, sentences
+from transforms.figures import short
+
+_RECENT_DAYS = 45
+_FEWEST_RECENT_FILLS = 4
+_LONGEST_RECENT_DAYS = 120
+"""Recent is six weeks or, for a vehicle that is seldom filled, its last few fills if they are within four months."""
+_FEWEST_EARLIER_FILLS = 6
+_MOST_CREDIBLE_RATIO = 3
+"""A tankful that seems to go three times as far as usual, or a third as far, has a wrong reading."""
+_LEAST_FALL = 0.15
+"""Load, route and weather explain less."""
+_LEAST_ERRORS = 3
+"""Standard errors. Chance gives such a fall to about one vehicle in 700."""
+_LEAST_SHARE_BELOW = 0.8
+"""A fall is lasting if nearly every recent tankful shows it."""
+_FEWEST_PEERS = 5
+_MEDIAN_ERROR = 1.4826 * math.sqrt(math.pi / 2)
+"""From a median absolute deviation to a standard deviation, and from the error of a mean to that of a median."""
+_DAYS_IN_A_YEAR = 365
+col, lit, when = pl.col, pl.lit, pl.when
+
+
+def economy_falls(fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
+    """`fills` are in order of vehicle and date. The money at stake is a year of the extra fuel."""
+    tankfuls = _tankfuls(fills)
+    if tankfuls.is_empty():
+        return NO_ITEMS
+    rows = _with_peers(_compared(tankfuls, morning).join(morning.serving, on="vehicle_id"))
+    own_change = col("change") - col("peer_change")
+    fallen = rows.filter(
+        own_change <= math.log(1 - _LEAST_FALL),
+        own_change <= -_LEAST_ERRORS * col("error"),
+        col("share_below") >= _LEAST_SHARE_BELOW,
+    )
+    fallen = fallen.with_columns(amount=(col("yearly_cost") * (1 - own_change.exp())).replace(0, None))
+    return items(fallen, "fuel", cause=lit("economy"), reason=_reason(morning))
+
+
+def _tankfuls(fills: pl.DataFrame) -> pl.DataFrame:
+    """Each day's fuel, with the logarithm of the use that it replaced for each unit."""
+    days = fills.group_by(pl.struct("vehicle_id", "date").rle_id().alias("day"), maintain_order=True).agg(
+        col("vehicle_id", "date", "file", "line").last(),
+        col("quantity", "cost").sum(),
+        col("meter", "is_after_missed_fill").max(),
+    )
+    is_next = (col("vehicle_id") == col("vehicle_id").shift()) & ~col("is_after_missed_fill").fill_null(False)
+    used = days.with_columns(use=when(is_next).then(col("meter").diff()), days=col("date").diff().dt.total_days())
+    rows = used.filter(col("use") > 0).with_columns(economy=(col("use") / col("quantity")).log())
+    return rows.filter(
+        (col("economy") - col("economy").median().over("vehicle_id")).abs() < math.log(_MOST_CREDIBLE_RATIO)
+    )
+
+
+def _compared(tankfuls: pl.DataFrame, morning: Morning) -> pl.DataFrame:
+    """Medians, so that a missed or a partial fill counts for little."""
+    age = morning.days_since("date")
+    is_among_last = pl.int_range(pl.len(), 0, -1).over("vehicle_id") <= _FEWEST_RECENT_FILLS
+    rows = tankfuls.with_columns(is_recent=(age <= _RECENT_DAYS) | (is_among_last & (age <= _LONGEST_RECENT_DAYS)))
+    rows = rows.with_columns(level=col("economy").median().over("vehicle_id", "is_recent"))
+    earlier = rows.filter(~col("is_recent")).group_by("vehicle_id").agg(before=col("level").first(), earlier=pl.len())
+    scatter = rows.group_by("vehicle_id").agg(scatter=(col("economy") - col("level")).abs().median())
+    recent = (
+        rows.filter("is_recent")
+        .join(earlier, on="vehicle_id", maintain_order="left")
+        .group_by("vehicle_id")
+        .agg(
+            col("file", "line", "level", "before", "earlier").last(),
+            since=col("date").first(),
+            last_date=col("date").last(),
+            recent=pl.len(),
+            share_below=(col("economy") < col("before")).mean(),
+            yearly_cost=col("cost").sum() / col("days").sum() * _DAYS_IN_A_YEAR,
+        )
+    )
+    enough = recent.filter(
+        col("recent") >= _FEWEST_RECENT_FILLS,
+        col("earlier") >= _FEWEST_EARLIER_FILLS,
+        morning.days_since("last_date") <= _RECENT_DAYS,
+    )
+    return enough.join(scatter, on="vehicle_id").with_columns(
+        change=col("level") - col("before"),
+        error=_MEDIAN_ERROR * col("scatter") * (1 / col("recent") + 1 / col("earlier")).sqrt(),
+    )
+
+
+def _with_peers(rows: pl.DataFrame) -> pl.DataFrame:
+    """Winter lowers everyone's economy. A small class goes by the fleet. Others' gains count against nobody."""
+    usual = when(pl.len() >= _FEWEST_PEERS).then(col("change").median())
+    return rows.with_columns(peer_change=pl.coalesce(usual.over("vehicle_class"), usual, 0).clip(upper_bound=0))
+
+
+def _reason(morning: Morning) -> pl.Expr:
+    seen = pl.format(
+        "Its economy has been {} {}/{} over {} fills since {}, down {}% from {}.",
+        short(col("level").exp()),
+        "meter_unit",
+        lit(morning.volume_unit),
+        "recent",
+        "since",
+        (100 * (1 - col("change").exp())).round().cast(pl.Int64),
+        short(col("before").exp()),
+    )
+    cost = pl.format("A year of that costs {} more than it should.", morning.money("amount"))
+    return sentences(seen, cost, lit("If its work has not changed, check its tyres, brakes and engine, and for leaks."))
