@@ -16,7 +16,7 @@ from core.regression import fit_power_law
 from pipelines.demo.world import FUEL_PRICE, FUEL_USE_GROWTH, INFLATION, MODELS, Shape
 from pipelines.demo.writing import write_demo
 from pipelines.folder import Folder
-from tests.benchmarks import plans
+from tests.benchmarks import morning, plans
 from tests.benchmarks.lifetimes import __main__ as lifetimes
 from tests.support import DATA, Fleet, real_fleet
 
@@ -208,6 +208,7 @@ def main(arguments=None):
         if options.seeds:
             print(f"Simulated fleets of {options.vehicles} vehicles")
             print(simulated(options.vehicles, options.seeds))
+            morning.report(options.vehicles, options.seeds)
         if not options.no_lifetimes:
             print("Simulated lifetimes: the cost over perfect knowledge")
             lifetimes.main(lifetime_arguments)

@@ -20,6 +20,10 @@ _LEAST_ERRORS = 3
 """Standard errors. Chance gives such a fall to about one vehicle in 700."""
 _LEAST_SHARE_BELOW = 0.8
 """A fall is lasting if nearly every recent tankful shows it."""
+_LEAST_PACE_SHARE = 0.7
+"""A vehicle that is used much less than before is on other work, with more idling and cold starts."""
+_METER_FALL = 0.45
+"""An engine that burnt nearly twice its fuel would hardly run, but a meter can count half or double."""
 _FEWEST_PEERS = 5
 _MEDIAN_ERROR = 1.4826 * math.sqrt(math.pi / 2)
 """From a median absolute deviation to a standard deviation, and from the error of a mean to that of a median."""
@@ -38,6 +42,7 @@ def economy_falls(fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
         own_change <= math.log(1 - _LEAST_FALL),
         own_change <= -_LEAST_ERRORS * col("error"),
         col("share_below") >= _LEAST_SHARE_BELOW,
+        col("pace") >= _LEAST_PACE_SHARE * col("earlier_pace"),
     )
     fallen = fallen.with_columns(amount=(col("yearly_cost") * (1 - own_change.exp())).replace(0, None))
     return items(fallen, "fuel", cause=lit("economy"), reason=_reason(morning))
@@ -64,14 +69,20 @@ def _compared(tankfuls: pl.DataFrame, morning: Morning) -> pl.DataFrame:
     is_among_last = pl.int_range(pl.len(), 0, -1).over("vehicle_id") <= _FEWEST_RECENT_FILLS
     rows = tankfuls.with_columns(is_recent=(age <= _RECENT_DAYS) | (is_among_last & (age <= _LONGEST_RECENT_DAYS)))
     rows = rows.with_columns(level=col("economy").median().over("vehicle_id", "is_recent"))
-    earlier = rows.filter(~col("is_recent")).group_by("vehicle_id").agg(before=col("level").first(), earlier=pl.len())
+    pace = col("use").sum() / col("days").sum()
+    earlier = (
+        rows.filter(~col("is_recent"))
+        .group_by("vehicle_id")
+        .agg(before=col("level").first(), earlier=pl.len(), earlier_pace=pace)
+    )
     scatter = rows.group_by("vehicle_id").agg(scatter=(col("economy") - col("level")).abs().median())
     recent = (
         rows.filter("is_recent")
         .join(earlier, on="vehicle_id", maintain_order="left")
         .group_by("vehicle_id")
         .agg(
-            col("file", "line", "level", "before", "earlier").last(),
+            col("file", "line", "level", "before", "earlier", "earlier_pace").last(),
+            pace=pace,
             since=col("date").first(),
             last_date=col("date").last(),
             recent=pl.len(),
@@ -108,4 +119,9 @@ def _reason(morning: Morning) -> pl.Expr:
         short(col("before").exp()),
     )
     cost = pl.format("A year of that costs {} more than it should.", morning.money("amount"))
-    return sentences(seen, cost, lit("If its work has not changed, check its tyres, brakes and engine, and for leaks."))
+    advice = (
+        when(col("change") <= math.log(1 - _METER_FALL))
+        .then(lit("So large a fall points at its meter: check that first, and then for a leak."))
+        .otherwise(lit("If its work has not changed, check its tyres, brakes and engine, and for leaks."))
+    )
+    return sentences(seen, cost, advice)

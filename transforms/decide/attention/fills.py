@@ -69,7 +69,7 @@ def _by_vehicle(odd: pl.DataFrame, cause: str, morning: Morning) -> pl.DataFrame
 
 
 def _over_the_tank(recent: pl.DataFrame, fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
-    """With no tank size, the most that it took before stands in, unless its like have taken as much."""
+    """With no tank size, the most that it took before stands in."""
     earlier = fills.filter(morning.days_since("date") > _LISTED_DAYS).group_by("vehicle_id")
     records = earlier.agg(largest=col("quantity").max(), fills=pl.len())
     rows = recent.join(records.filter(col("fills") >= _FEWEST_FILLS_FOR_A_TANK), on="vehicle_id", how="left")
@@ -117,8 +117,12 @@ def _of_the_wrong_fuel(recent: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFram
         alike <= pl.max_horizontal(_MOST_SINGLE_FILLS, _MOST_ODD_SHARE * col("fills")),
         col("quantity") >= _CAN_SHARE * col("usual_quantity"),
     )
-    remark = "is booked as {}, but it runs on {}. Check whether that went into its tank, or into something else."
-    return odd.with_columns(remark=pl.format(remark, "fuel", "own_fuel"))
+    against = pl.coalesce(
+        pl.format("the register says {}", "registered"),
+        pl.format("{} of its {} fills in a year were {}", col("fills") - alike, "fills", "own_fuel"),
+    )
+    remark = "is booked as {}, but {}. Check whether that went into its tank, or into something else."
+    return odd.with_columns(remark=pl.format(remark, "fuel", against))
 
 
 def _after_its_sale(recent: pl.DataFrame) -> pl.DataFrame:

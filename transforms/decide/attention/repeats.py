@@ -15,6 +15,8 @@ _SAME_JOB_DAYS = 3
 """Parts and labour for one job are often booked a day, or a weekend, apart."""
 _MOST_CHANCE = 0.02
 """A vehicle has about half a repair a month, so chance alone then lists about one vehicle in a hundred."""
+_CREDIBLE_VISITS = 4
+"""Vehicles of a class differ by about half in how often they fail, so four visits weigh as much as the class."""
 _NO_SYSTEM = r"^(misc|other|general|various|unknown|none$|n/?a$|service$|repairs?$|labou?r$|shop|inspect|pm\b|[\W0]*$)"
 _VMRS_CODE = r"^(\d{3})[-.]\d{3}(?:[-.]\d{3})?$"
 """System, assembly and component."""
@@ -40,18 +42,18 @@ def repeat_repairs(repairs: pl.DataFrame, morning: Morning) -> pl.DataFrame:
     if repairs.is_empty():
         return NO_ITEMS
     visits = _visits(_with_systems(repairs).join(serving, on="vehicle_id"))
-    runs = _runs(visits).join(_rates(visits, serving, repairs["date"].min(), morning), on=["vehicle_class", "system"])
+    runs = _runs(visits).join(_rates(visits, serving, repairs["date"].min(), morning), on=_SERIES)
     runs = runs.filter(morning.days_since("last_date") <= _LISTED_DAYS)
-    chance = gammainc(floats(runs["repeats"]), floats(runs["daily_rate"] * runs["days"]))
+    chance = gammainc(floats(runs["repeats"]), floats(runs["own_rate"] * runs["days"]))
     unlikely = runs.filter(pl.Series(chance <= _MOST_CHANCE))
     longest = unlikely.sort("last_date", "repeats").unique(_SERIES, keep="last")
     seen = pl.format(
-        "{} repairs to the same system ({}) in {} days, the last on {}; its class has one in {} days.",
+        "{} repairs to the same system ({}) in {} days, the last on {}; one every {} days is usual in its class.",
         col("repeats") + 1,
         "system",
         "days",
         "last_date",
-        (1 / col("daily_rate")).round().cast(pl.Int64),
+        (1 / col("class_rate")).round().cast(pl.Int64),
     )
     cost = pl.format("Coming back has cost {}.", morning.money("amount"))
     advice = lit("Look for the cause, and ask whether the earlier work is under warranty.")
@@ -101,9 +103,14 @@ def _runs(visits: pl.DataFrame) -> pl.DataFrame:
 
 
 def _rates(visits: pl.DataFrame, serving: pl.DataFrame, first_date: object, morning: Morning) -> pl.DataFrame:
-    """Visits for each vehicle and day, by class and system."""
+    """For each vehicle and system, the visits a day: of its class, and of one as often in the shop for other things."""
     watched_from = pl.max_horizontal("in_service_date", lit(first_date))
     watched_days = days_between(watched_from, lit(morning.last_day_of("maintenance"))).clip(0) + 1
-    watched = serving.group_by("vehicle_class").agg(vehicle_days=watched_days.sum())
-    counts = visits.group_by("vehicle_class", "system").len().join(watched, on="vehicle_class")
-    return counts.select("vehicle_class", "system", daily_rate=col("len") / col("vehicle_days"))
+    watched = serving.select("vehicle_id", own_days=watched_days, class_days=watched_days.sum().over("vehicle_class"))
+    counts = visits.group_by("vehicle_class", *_SERIES).len().join(watched, on="vehicle_id")
+    of_system = col("len").sum().over("vehicle_class", "system")
+    others = col("len").sum().over("vehicle_id") - col("len")
+    usual_others = (col("len").sum().over("vehicle_class") - of_system) * col("own_days") / col("class_days")
+    class_rate = of_system / col("class_days")
+    own_rate = class_rate * (others + _CREDIBLE_VISITS) / (usual_others + _CREDIBLE_VISITS)
+    return counts.select(*_SERIES, class_rate=class_rate, own_rate=own_rate)
