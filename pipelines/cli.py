@@ -184,6 +184,20 @@ def explain(directory: Dir, vehicle: Annotated[str, typer.Argument(help="The veh
         explain.explain(store.con, vehicle)
 
 
+@app.command()
+def quote(
+    directory: Dir,
+    vehicle: Annotated[str, typer.Argument(help="The vehicle's id.")],
+    amount: Annotated[str, typer.Argument(help="The price of the repair, such as 6000.")],
+) -> None:
+    """Say whether a repair is worth its price, or the vehicle should be replaced."""
+    from pipelines.terminal import quote
+    from warehouse.store import open_current
+
+    with open_current(_published(directory)) as store:
+        quote.quote(store.con, vehicle, amount)
+
+
 @app.command("what-if")
 def what_if(
     directory: Dir,

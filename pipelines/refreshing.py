@@ -7,6 +7,7 @@ from datetime import date
 from pipelines.folder import Folder, digest
 from pipelines.intake import databases
 from pipelines.orchestration.alerts import Alerts
+from pipelines.orchestration.digest import send_digest
 from pipelines.settings import read_settings, settings_text
 from warehouse import database, publishing
 from warehouse.queries import operations
@@ -28,6 +29,7 @@ def refresh(folder: Folder, as_of: date | None, say: Callable[[str], None], *, f
                 alerts.send_unsent()
             else:
                 alerts.published("", [])
+            send_digest(folder, say)
             return refused
     from pipelines.orchestration.running import run_job  # Takes seconds to import.
 

@@ -13,6 +13,7 @@ from pipelines import working
 from pipelines.folder import Folder
 from pipelines.intake import databases
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, problem_of
+from pipelines.orchestration.digest import send_digest
 from pipelines.orchestration.pruning import OURS, prune_runs
 from pipelines.orchestration.run_tags import tag_refusals
 from pipelines.stages import STAGES
@@ -122,3 +123,5 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
                 instance.add_run_tags(run_id, {NOTIFIED: "true"})
         elif self._refusals or (self._has_loaded and self._has_reported):
             alerts.published(run_id, self._refusals)
+        if self._has_reported:
+            send_digest(self.folder, alerts.say)

@@ -54,7 +54,12 @@ class Alerts:
         return self.folder.private / "unsent"
 
     def warn_of_unset_variables(self) -> None:
-        for key, address in (("webhook_env", self.address), ("success_webhook_env", self._success_address)):
+        addresses = {
+            "webhook_env": self.address,
+            "success_webhook_env": self._success_address,
+            "digest_webhook_env": os.environ.get(self._schedule.digest_webhook_env, "").strip(),
+        }
+        for key, address in addresses.items():
             if key in self._schedule.model_fields_set and not address:
                 name = getattr(self._schedule, key)
                 self.say(f"Warning: schedule.{key} names {name}, which is not set, so that webhook is never called.")

@@ -18,6 +18,7 @@ _LABELS = {
     "Decision": words.DECISIONS,
     "Decided": words.DECISIONS,
     "Judged on": words.BASES,
+    "Matter": words.MATTERS,
     "Standing": words.STANDINGS,
     "Why it was not applied": words.NOT_APPLIED,
 }

@@ -24,6 +24,14 @@ STANDINGS = {
     "deferred": "Deferred",
     "not_planned": "No price or age",
 }
+MATTERS = {
+    "repair_or_replace": "Repair or replace",
+    "repeat_repair": "Repeat repair",
+    "long_outage": "Long outage",
+    "oil": "Oil",
+    "fuel": "Fuel",
+    "service_overdue": "Service overdue",
+}
 NOT_APPLIED = {
     "overruled": "A different decision in a newer file overrules it",
     "contradictory": "The same file says otherwise too, so the advice stands",

@@ -6,6 +6,7 @@ from pipelines.report.words import DECISIONS, NOT_APPLIED, Row, counted
 from pipelines.terminal.display import cell, one_row, show, show_query
 from warehouse.database import Connection
 from warehouse.errors import UsageError
+from warehouse.queries import attention
 from warehouse.queries import explain as queries
 
 _MOST_SUGGESTIONS = 5
@@ -15,12 +16,11 @@ _EXAMPLE_IDS = 3
 
 
 def explain(con: Connection, wanted: str) -> None:
-    vehicle_id = _find(con, wanted)
+    vehicle_id = find_vehicle(con, wanted)
     fleet = one_row(con, queries.SNAPSHOT)
     vehicle = one_row(con, queries.VEHICLE, [vehicle_id])
     case = one_row(con, queries.RANKING, [vehicle_id])
-    labels = (vehicle_id, vehicle["description"], vehicle["vehicle_class"], vehicle["department"])
-    show(", ".join(filter(None, labels)), "bold")
+    show_heading(vehicle)
     if case:
         show(f"Rank {case['rank']:,} on {fleet['as_of']}. {case['reason']}")
         _show_standing(con, case, fleet["currency"])
@@ -42,13 +42,24 @@ def explain(con: Connection, wanted: str) -> None:
             f"Over a whole life from new, the charge is {charge['whole_life_charge']:,.0f} a year."
         )
     show_query(con, "Oil", queries.OIL, [vehicle_id])
+    show_attention(con, vehicle_id)
+
+
+def show_heading(vehicle: Row) -> None:
+    labels = (vehicle[name] for name in ("vehicle_id", "description", "vehicle_class", "department"))
+    show(", ".join(filter(None, labels)), "bold")
+
+
+def show_attention(con: Connection, vehicle_id: str) -> None:
+    for (reason,) in con.execute(attention.OF_VEHICLE, [vehicle_id]).fetchall():
+        show(f"\nOn the morning list: {reason}")
 
 
 def _ids(con: Connection, query: str, *parameters: str) -> list[str]:
     return [vehicle_id for (vehicle_id,) in con.execute(query, list(parameters)).fetchall()]
 
 
-def _find(con: Connection, wanted: str) -> str:
+def find_vehicle(con: Connection, wanted: str) -> str:
     """The id as typed, or else the only one that differs from it just in case, spaces or leading zeros."""
     ids = _ids(con, queries.ALL_IDS)
     if wanted in ids:

@@ -9,7 +9,7 @@ from pipelines.report.words import Row, counted
 from pipelines.terminal.display import one_row, show, show_query
 from warehouse.database import Connection
 from warehouse.publishing import newest_published
-from warehouse.queries import headlines
+from warehouse.queries import attention, headlines
 from warehouse.queries import summary as queries
 from warehouse.store import open_current
 
@@ -29,6 +29,7 @@ def show_summary(folder: Folder) -> None:
         show_query(con, "Funds", queries.FUNDS)
         show_query(con, "Top candidates", queries.TOP_CANDIDATES)
         show_query(con, "Reserves", queries.RESERVES)
+        _show_morning_list(one_row(con, attention.FOR_THE_PAGE))
         _show_problems(con, fleet["errors"])
         _show_age(fleet["newest_record_date"])
     _show_paths(folder, path)
@@ -44,6 +45,12 @@ def _show_headlines(fleet: Row) -> None:
     for sentences in paragraphs:
         if text := " ".join(filter(None, sentences)):
             show(text)
+
+
+def _show_morning_list(first: Row) -> None:
+    if first:
+        show(f"\nThe morning list has {counted(first['total'], 'item')}, {first['total_new']:,} new", "bold")
+        show(f"  The first: {first['vehicle_id']}. {first['reason']}")
 
 
 def _show_age(newest: date | None) -> None:

@@ -150,7 +150,7 @@ def _end_outages_at_fills(records):
     records.frames["downtime"] = outages.with_columns(end_time=pl.min_horizontal("end_time", back)).drop("filled")
 
 
-# Each trouble is planted on the vehicle and returns True, or returns nothing if it cannot befall that one.
+# Each trouble is planted on the vehicle and returns True, or returns False if it cannot befall that one.
 
 
 def estimate_above_its_value(records, vehicle):
@@ -159,12 +159,14 @@ def estimate_above_its_value(records, vehicle):
         status, day = [("Estimate", ago(3)), ("Open", ago(3)), ("Open", None)][records.random.integers(3)]
         records.add_job(vehicle, day, worth * records.random.uniform(1.2, 2), status=status)
         return True
+    return False
 
 
 def large_estimate_when_due(records, vehicle):
     if records.years_overdue(vehicle) > 0:
         records.add_job(vehicle, ago(3), records.value(vehicle) * records.random.uniform(0.7, 1), status="Estimate")
         return True
+    return False
 
 
 def _comes_back(records, vehicle, times):
@@ -173,6 +175,7 @@ def _comes_back(records, vehicle, times):
         for days in np.cumsum([records.random.integers(21), *records.random.integers(5, 15, times)]):
             records.add_job(vehicle, ago(days), records.usual_bill(vehicle), str(system))
         return True
+    return False
 
 
 def repair_that_comes_back_twice(records, vehicle):
@@ -189,6 +192,7 @@ def down_for_weeks(records, vehicle):
         records.drop("fuel", vehicle, col("date") > day)
         records.add("downtime", [{"vehicle_id": vehicle, "start_time": morning_of(day), "is_planned": "no"}])
         return True
+    return False
 
 
 def metal_past_its_limit(records, vehicle):
@@ -196,6 +200,7 @@ def metal_past_its_limit(records, vehicle):
         iron = round(90 * records.random.uniform(1.1, 2))
         records.change("oil", vehicle, col("date") == samples["date"].max(), iron=pl.lit(iron))
         return True
+    return False
 
 
 def soot_heading_past_its_limit(records, vehicle):
@@ -207,6 +212,7 @@ def soot_heading_past_its_limit(records, vehicle):
             soot = round(0.1 + steps * step * records.random.lognormal(0, 0.05), 2)
             records.change("oil", vehicle, col("date") == day, soot=pl.lit(soot))
         return True
+    return False
 
 
 def _last_fill(records, vehicle):
@@ -221,6 +227,7 @@ def _overfills(records, vehicle, *, is_tank_known):
         quantity = round(_TANK_OVER_FILL * records.models[vehicle].fill_gallons * records.random.uniform(1.2, 2), 2)
         records.change("fuel", vehicle, is_last, quantity=pl.lit(quantity), cost=pl.lit(round(3.6 * quantity, 2)))
         return True
+    return False
 
 
 def more_than_its_tank(records, vehicle):
@@ -236,6 +243,7 @@ def wrong_fuel(records, vehicle):
         [other] = _PRODUCTS.keys() - {records.models[vehicle].fuel_type}
         records.change("fuel", vehicle, is_last, product=pl.lit(_PRODUCTS[other]))
         return True
+    return False
 
 
 def fill_after_its_sale(records, vehicle):
@@ -246,6 +254,7 @@ def fill_after_its_sale(records, vehicle):
             records.drop(kind, vehicle, col(dated) >= sold)
         records.add_fill(vehicle, ago(records.random.integers(30)))
         return True
+    return False
 
 
 def fill_in_the_shop(records, vehicle):
@@ -256,6 +265,7 @@ def fill_in_the_shop(records, vehicle):
         records.add("downtime", [{"vehicle_id": vehicle, "start_time": morning_of(start), "end_time": morning_of(end)}])
         records.add_fill(vehicle, ago(middle))
         return True
+    return False
 
 
 def economy_down_for_three_months(records, vehicle):
@@ -265,6 +275,7 @@ def economy_down_for_three_months(records, vehicle):
         dearer = {name: (col(name) * thirst).round(2) for name in ("quantity", "cost")}
         records.change("fuel", vehicle, col("date") > ago(91), **dearer)
         return True
+    return False
 
 
 def _misses_services(records, vehicle, *, is_set):
@@ -273,6 +284,7 @@ def _misses_services(records, vehicle, *, is_set):
     if (name in _classes_with_a_set_interval(records)) == is_set and records.days_served(vehicle) > 2 * days:
         records.drop("maintenance", vehicle, (col("work_type") == "preventive") & (col("date") > ago(days)))
         return True
+    return False
 
 
 def service_past_its_set_interval(records, vehicle):

@@ -72,6 +72,7 @@ _OPEN_JOBS = Query(
         FROM endings AS e
         WHERE e.loose_id = r.loose_id AND (is_of_today OR e.date <= $as_of) AND CASE
             WHEN e.record_id = r.record_id THEN e.modified_at > r.modified_at
+                OR (is_void AND e.modified_at = r.modified_at AND e.cost = r.cost)
                 OR (NOT is_void AND e.cost >= {_BILLED_SHARE} * r.cost)
             WHEN is_void THEN r.record_id IS NULL AND e.modified_at > r.modified_at AND e.cost = r.cost
             ELSE (r.is_estimate OR r.record_id IS NULL) AND e.date >= least(r.date, $as_of)
@@ -212,6 +213,8 @@ EarlierItems = Annotated[Rows, _EARLIER_ITEMS]
 ITEMS = (
     "SELECT *, count(*) OVER () AS total, count_if(is_new) OVER () AS total_new FROM results.attention ORDER BY rank"
 )
+_MOST_ON_THE_PAGE = 100
+FOR_THE_PAGE = f"{ITEMS} LIMIT {_MOST_ON_THE_PAGE}"
 SHEET = """
     SELECT if(is_new, 'New', NULL) AS "New", vehicle_id AS "Vehicle", vehicle_class AS "Class",
         department AS "Department", kind AS "Matter", since AS "Since", amount AS "At stake ($)",
@@ -219,5 +222,5 @@ SHEET = """
     FROM results.attention
     ORDER BY rank
 """
-OF_VEHICLE = "SELECT reason, file, line FROM results.attention WHERE vehicle_id = $1 ORDER BY rank"
+OF_VEHICLE = "SELECT reason FROM results.attention WHERE vehicle_id = $1 ORDER BY rank"
 REPAIR_LIMIT = "FROM results.repair_limits WHERE vehicle_id = $1"

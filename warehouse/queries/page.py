@@ -1,5 +1,6 @@
 """What report.html shows."""
 
+from warehouse.queries import attention
 from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
 
 MOST_VEHICLES = 25_000
@@ -241,6 +242,7 @@ _ASSUMPTIONS = """
 """
 
 FOR_TEMPLATE = {
+    "attention": attention.FOR_THE_PAGE,
     "request_by_class": _REQUEST_BY_CLASS,
     "request_by_department": _REQUEST_BY_DEPARTMENT,
     "decisions": _DECISIONS,

@@ -1,5 +1,6 @@
 """What plan.xlsx holds, under the page's words. In a heading, $ stands for the currency."""
 
+from warehouse.queries import attention
 from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
 from warehouse.queries.page import FUND_YEARS, FUNDING
 
@@ -346,6 +347,7 @@ _SHEETS = {
     "Request": _REQUEST,
     DECISIONS_TITLE: _DECISIONS,
     "Not applied": _NOT_APPLIED,
+    "Morning list": attention.SHEET,
     "Ranking": _RANKING,
     "Plan": _PLAN,
     "Plan by year": f"SELECT {_YEAR_COLUMNS} FROM results.capital_plan_years ORDER BY year",

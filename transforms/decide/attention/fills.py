@@ -29,6 +29,7 @@ _SHOP_MARGIN_DAYS = 2
 _MOST_SHOP_FILL_SHARE = 0.25
 _FEW_SHOP_FILLS = 3
 """Where vehicles that are down take over a quarter of their usual fills, outages do not show where a vehicle is."""
+_STAY = ("vehicle_id", "start_time")
 col, lit, when = pl.col, pl.lit, pl.when
 
 
@@ -139,9 +140,11 @@ def _in_the_shop(recent: pl.DataFrame, fills: pl.DataFrame, outages: pl.DataFram
         "vehicle_id", "start_time", first_date=col("start_time").dt.date() + margin, last_date=last_date
     )
     stays = stays.filter(col("first_date") <= col("last_date"))
+    is_at_work = col("date").n_unique().over(_STAY) > _MOST_SINGLE_FILLS
+    stays = stays.join(_within(stays, fills.select("vehicle_id", "date")).filter(is_at_work), on=_STAY, how="anti")
     if not _is_telling(stays, fills):
         return recent.clear()
-    odd = _within(stays, recent).filter(col("date").n_unique().over("vehicle_id", "start_time") <= _MOST_SINGLE_FILLS)
+    odd = _within(stays, recent)
     remark = (
         "came while it was recorded as down, from {}. Check the outage's dates, and whether a stand-in has its card."
     )

@@ -43,7 +43,7 @@ def advice() -> pl.Expr:
     """For rows of `results.repair_limits`, each with the `cost` of a repair."""
     is_worth_the_wait = col("cost") <= col("repair_limit") + col("wait_cost")
     verdict = (
-        when(_IS_OVER & is_worth_the_wait).then(lit("Repair it only if no other vehicle can do its work."))
+        when(_IS_OVER & is_worth_the_wait).then(lit("Repair it only if no spare, hired or used one can do its work."))
         .when(_IS_OVER & (col("cover") == "not_needed")).then(lit("Do not repair it: sell it as it is."))
         .when(_IS_OVER).then(lit("Do not repair it: replace it."))
         .when(_IS_LARGE_AND_LEAVING).then(lit("Repair it, but ask for the least that keeps it safe until it goes."))
@@ -54,7 +54,7 @@ def advice() -> pl.Expr:
         when(_IS_OVER).then(lit("above")).otherwise(lit("within")),
         whole(col("repair_limit")),
         whole(col("market_value")),
-        pl.format(", and could be gone by {}", "leaving_date").fill_null(""),
+        pl.format(", and is due to go by {}", "leaving_date").fill_null(""),
     )
     return sentences(verdict, standing, when(_IS_OVER).then(_wait()))
 

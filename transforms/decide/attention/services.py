@@ -95,7 +95,7 @@ def _spread(name: str) -> pl.Expr:
 
 
 def _reason(morning: Morning) -> pl.Expr:
-    driven = pl.format(" and about {} {}", whole(col("use_since").round_sig_figs(3)), "meter_unit").fill_null("")
+    driven = pl.format(" and about {} {}", whole(col("use_since").round_sig_figs(2)), "meter_unit").fill_null("")
     last = pl.coalesce(
         pl.format("Last serviced on {}, {} days{} ago.", "date", "days", driven),
         pl.format("No service is on record in the {} days since {}.", "days", "from_date"),
