@@ -3,7 +3,7 @@
 import pytest
 
 from pipelines import cli
-from tests.benchmarks import accuracy, speed
+from tests.benchmarks import accuracy, morning, speed
 from tests.support import COMMAND, DATA
 
 
@@ -29,6 +29,13 @@ def test_accuracy(tmp_path):
     found = accuracy.one_fleet(tmp_path, "linear", repair_level=3, vehicles=200, seed=1)
     assert not all(found["life_at_limit"])
     assert max(found["life_excess"]) < 0.01
+
+
+@pytest.mark.long
+def test_the_morning_list(tmp_path):
+    clean, planted = morning.one_fleet(tmp_path, vehicles=200, seed=1)
+    assert planted["kind"].n_unique() == 6 and planted["is_found"].mean() > 0.8
+    assert clean["vehicle_id"].n_unique() < 12
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason=f"the real fleets' files are not in {DATA}")

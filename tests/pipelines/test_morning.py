@@ -61,7 +61,7 @@ def test_in_three_nights_an_item_appears_stays_and_clears_with_one_message(vans,
     assert [(item["vehicle_id"], item["amount"]) for item in message["items"]] == [("V1", 6000)]
     assert "(maintenance/estimates.csv, line 2)" in message["text"] and "@everyone" not in message["text"]
     assert vans.value("SELECT max(maintenance_cost) FROM facts.vehicle_years") < 6000
-    assert not files_holding(vans.root, TOKEN)
+    assert not files_holding(TOKEN, vans.root)
 
 
 def test_a_digest_that_was_refused_is_sent_by_the_next_refresh_though_nothing_changed(vans, webhook):

@@ -164,7 +164,10 @@ def test_a_second_run_and_shuffled_rows_and_files_change_nothing(demo, own_demo,
         rows = pl.read_csv(kind / "*.csv", infer_schema=False).sample(fraction=1, shuffle=True, seed=1)
         for part in rows.iter_slices(rows.height // 3 + 1):
             shuffled.put(f"{kind.name}/{dice.random()}.csv", part.write_csv())
-    assert shuffled.run().contents("facts", "results") == expected
+    found = shuffled.run().contents("facts", "results")
+    assert found | {"results.attention": None} == expected | {"results.attention": None}
+    without_lines = "SELECT * EXCLUDE (file, line) FROM results.attention ORDER BY rank"
+    assert shuffled.rows(without_lines) == demo.rows(without_lines)
 
 
 def test_the_size_of_a_batch_changes_only_rounding(demo, own_demo, monkeypatch):

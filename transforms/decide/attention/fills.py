@@ -52,7 +52,7 @@ def _by_vehicle(odd: pl.DataFrame, cause: str, morning: Morning) -> pl.DataFrame
     if odd.is_empty():
         return NO_ITEMS
     rows = (
-        odd.sort("date", "file", "line")
+        odd.sort("date", "quantity", "file", "line")
         .group_by("vehicle_id")
         .agg(
             col("date", "quantity", "remark", "file", "line").last(),
@@ -135,10 +135,8 @@ def _after_its_sale(recent: pl.DataFrame) -> pl.DataFrame:
 def _in_the_shop(recent: pl.DataFrame, fills: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
     """A vehicle that is fuelled again and again while it is down is at work, and its outage was left open."""
     margin = pl.duration(days=_SHOP_MARGIN_DAYS)
-    last_date = when("is_open").then(col("end_time").dt.date()).otherwise(col("end_time").dt.date() - margin)
-    stays = outages.select(
-        "vehicle_id", "start_time", first_date=col("start_time").dt.date() + margin, last_date=last_date
-    )
+    start, end = col("start_time").dt.date(), col("end_time").dt.date()
+    stays = outages.select(*_STAY, first_date=start + margin, last_date=end - margin)
     stays = stays.filter(col("first_date") <= col("last_date"))
     is_at_work = col("date").n_unique().over(_STAY) > _MOST_SINGLE_FILLS
     stays = stays.join(_within(stays, fills.select("vehicle_id", "date")).filter(is_at_work), on=_STAY, how="anti")
