@@ -90,7 +90,7 @@ def test_a_look_at_the_past_sends_nothing(vans, webhook):
 
 def test_the_page_and_the_workbook_show_it_with_users_text_as_text(first_night):
     html = section(first_night, "attention")
-    assert "&lt;b&gt;Gearbox" in html and "V1 New van Repair or replace since 2025-12-31 6,000" in text_of(html)
+    assert "&lt;b&gt;Gearbox" in html and "V1 New van 6,000 Repair or replace. Estimate W1" in text_of(html)
     [row] = sheet(first_night, "Morning list").to_dicts()
     assert (row["Matter"], row["At stake (USD)"], row["Line"]) == ("Repair or replace", 6000, 2)
     assert WORDS in row["What was seen, and what to do"]

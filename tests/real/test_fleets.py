@@ -127,6 +127,8 @@ def test_urbana_from_init_with_no_edit(tmp_path):
         (153, approx(186_016.07, abs=0.001))
     ]
     assert fleet.value("SELECT max(distance) FROM facts.vehicle_summary") < 60_000
+    # In the last week, two petrol cards bought diesel, and a truck's card bought twice its largest fill.
+    assert sorted(fleet.column("SELECT vehicle_id FROM results.attention")) == ["1", "107", "45"]
 
 
 def test_excavators_from_init_with_no_edit(tmp_path):

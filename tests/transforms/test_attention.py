@@ -193,3 +193,12 @@ def test_services_at_random_and_outages_that_stop_no_fuel_support_no_item(demo):
 def test_a_winter_that_lowers_everyones_economy_lists_nobody(fleet):
     rows = [(*fill[:2], 26 if fill[1] > ago(50) else 20, *fill[3:]) for fill in morning.fills(range(1, 7))]
     assert fleet.put("fuel/f.csv", table(FILLS, *rows)).run(LIST).rows("FROM results.attention") == []
+
+
+def test_with_no_tank_size_a_large_fill_is_odd_unless_the_distance_accounts_for_it(fleet):
+    rows = [fill for fill in morning.fills([1, 2]) if fill[:2] != ("V2", ago(10))]
+    rows = [(*fill[:2], 40 if fill[1] == ago(0) else 20, *fill[3:]) for fill in rows]
+    [(vehicle, reason)] = (
+        fleet.put("fuel/f.csv", table(FILLS, *rows)).run(LIST).rows("SELECT vehicle_id, reason FROM results.attention")
+    )
+    assert vehicle == "V1" and "far above its largest of 31 earlier ones, 20" in reason

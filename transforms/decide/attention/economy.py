@@ -36,9 +36,12 @@ def economy_falls(fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
     tankfuls = _tankfuls(fills)
     if tankfuls.is_empty():
         return NO_ITEMS
-    rows = _with_peers(_compared(tankfuls, morning).join(morning.serving, on="vehicle_id"))
+    compared = _compared(tankfuls, morning)
+    last_fills = fills.select("vehicle_id", "file", "line")[compared["row"]]
+    rows = _with_peers(compared.hstack(last_fills).join(morning.serving, on="vehicle_id"))
     own_change = col("change") - col("peer_change")
     fallen = rows.filter(
+        ~col("has_impossible_economy").fill_null(False),
         own_change <= math.log(1 - _LEAST_FALL),
         own_change <= -_LEAST_ERRORS * col("error"),
         col("share_below") >= _LEAST_SHARE_BELOW,
@@ -49,39 +52,39 @@ def economy_falls(fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
 
 
 def _tankfuls(fills: pl.DataFrame) -> pl.DataFrame:
-    """Each day's fuel, with the logarithm of the use that it replaced for each unit."""
-    days = fills.group_by(pl.struct("vehicle_id", "date").rle_id().alias("day"), maintain_order=True).agg(
-        col("vehicle_id", "date", "file", "line").last(),
-        col("quantity", "cost").sum(),
-        col("meter", "is_after_missed_fill").max(),
+    """Each day's fuel, with the logarithm of the use that it replaced for each unit, and its last `row` in `fills`."""
+    # Numbers group several times faster than ids do.
+    numbered = fills.with_row_index("row").with_columns(vehicle=col("vehicle_id").rle_id().set_sorted())
+    is_another_day = ((col("vehicle").diff() != 0) | (col("date") != col("date").shift())).fill_null(True)
+    days = numbered.group_by(is_another_day.cum_sum().set_sorted().alias("day"), maintain_order=True).agg(
+        col("vehicle", "date", "row", "meter", "is_after_missed_fill").max(), col("quantity", "cost").sum()
     )
-    is_next = (col("vehicle_id") == col("vehicle_id").shift()) & ~col("is_after_missed_fill").fill_null(False)
+    is_next = (col("vehicle") == col("vehicle").shift()) & ~col("is_after_missed_fill").fill_null(False)
     used = days.with_columns(use=when(is_next).then(col("meter").diff()), days=col("date").diff().dt.total_days())
     rows = used.filter(col("use") > 0).with_columns(economy=(col("use") / col("quantity")).log())
-    return rows.filter(
-        (col("economy") - col("economy").median().over("vehicle_id")).abs() < math.log(_MOST_CREDIBLE_RATIO)
-    )
+    from_usual = (col("economy") - col("economy").median().over("vehicle")).abs()
+    return rows.filter(from_usual < math.log(_MOST_CREDIBLE_RATIO))
 
 
 def _compared(tankfuls: pl.DataFrame, morning: Morning) -> pl.DataFrame:
     """Medians, so that a missed or a partial fill counts for little."""
     age = morning.days_since("date")
-    is_among_last = pl.int_range(pl.len(), 0, -1).over("vehicle_id") <= _FEWEST_RECENT_FILLS
+    is_among_last = pl.int_range(pl.len(), 0, -1).over("vehicle") <= _FEWEST_RECENT_FILLS
     rows = tankfuls.with_columns(is_recent=(age <= _RECENT_DAYS) | (is_among_last & (age <= _LONGEST_RECENT_DAYS)))
-    rows = rows.with_columns(level=col("economy").median().over("vehicle_id", "is_recent"))
+    rows = rows.with_columns(level=col("economy").median().over("vehicle", "is_recent"))
     pace = col("use").sum() / col("days").sum()
     earlier = (
         rows.filter(~col("is_recent"))
-        .group_by("vehicle_id")
+        .group_by("vehicle")
         .agg(before=col("level").first(), earlier=pl.len(), earlier_pace=pace)
     )
-    scatter = rows.group_by("vehicle_id").agg(scatter=(col("economy") - col("level")).abs().median())
+    scatter = rows.group_by("vehicle").agg(scatter=(col("economy") - col("level")).abs().median())
     recent = (
         rows.filter("is_recent")
-        .join(earlier, on="vehicle_id", maintain_order="left")
-        .group_by("vehicle_id")
+        .join(earlier, on="vehicle", maintain_order="left")
+        .group_by("vehicle")
         .agg(
-            col("file", "line", "level", "before", "earlier", "earlier_pace").last(),
+            col("row", "level", "before", "earlier", "earlier_pace").last(),
             pace=pace,
             since=col("date").first(),
             last_date=col("date").last(),
@@ -95,7 +98,7 @@ def _compared(tankfuls: pl.DataFrame, morning: Morning) -> pl.DataFrame:
         col("earlier") >= _FEWEST_EARLIER_FILLS,
         morning.days_since("last_date") <= _RECENT_DAYS,
     )
-    return enough.join(scatter, on="vehicle_id").with_columns(
+    return enough.join(scatter, on="vehicle").with_columns(
         change=col("level") - col("before"),
         error=_MEDIAN_ERROR * col("scatter") * (1 / col("recent") + 1 / col("earlier")).sqrt(),
     )

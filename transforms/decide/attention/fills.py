@@ -14,6 +14,8 @@ _TANK_MARGIN = 1.1
 _RECORD_MARGIN = 1.5
 _FEWEST_FILLS_FOR_A_TANK = 20
 """Among this many fills, one is likely to have gone into a tank that was two-thirds empty."""
+_USUAL_ECONOMY_RATIOS = (0.75, 1.5)
+"""Of its usual economy. Below this, fuel is unaccounted for; above it, the reading is in doubt."""
 _FEWEST_FILLS_FOR_A_FUEL = 10
 _MOST_ODD_SHARE = 0.1
 """A vehicle that takes the other fuel more often has cans or a second engine, or is wrong in the register."""
@@ -70,7 +72,7 @@ def _by_vehicle(odd: pl.DataFrame, cause: str, morning: Morning) -> pl.DataFrame
 
 
 def _over_the_tank(recent: pl.DataFrame, fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
-    """With no tank size, the most that it took before stands in."""
+    """With no tank size, the most that it took before stands in, unless it has been driven that far."""
     earlier = fills.filter(morning.days_since("date") > _LISTED_DAYS).group_by("vehicle_id")
     records = earlier.agg(largest=col("quantity").max(), fills=pl.len())
     rows = recent.join(records.filter(col("fills") >= _FEWEST_FILLS_FOR_A_TANK), on="vehicle_id", how="left")
@@ -82,7 +84,15 @@ def _over_the_tank(recent: pl.DataFrame, fills: pl.DataFrame, morning: Morning) 
         pl.format("is far above its largest of {} earlier ones, {}.", "fills", short(col("largest"))),
     )
     advice = "Check the receipt, and whether cans or another vehicle were filled too."
-    return rows.filter(is_over).with_columns(remark=pl.format("{} {}", against, lit(advice)))
+    odd = rows.filter(is_over).with_columns(remark=pl.format("{} {}", against, lit(advice)))
+    guessed = fills.join(odd.filter(col("tank_size").is_null()), on="vehicle_id", how="semi", maintain_order="left")
+    return odd.join(_burnt(guessed), on=["file", "line"], how="anti")
+
+
+def _burnt(fills: pl.DataFrame) -> pl.DataFrame:
+    """The fills that the distance since the one before accounts for."""
+    economy = col("meter").diff() / col("quantity")
+    return fills.filter((economy / economy.median()).over("vehicle_id").is_between(*_USUAL_ECONOMY_RATIOS))
 
 
 def _fuel_named(names: pl.Series) -> pl.Expr:

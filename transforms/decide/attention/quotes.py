@@ -68,7 +68,7 @@ def _wait() -> pl.Expr:
     )
     return (
         when(col("cover") == "not_needed").then(lit("It needs no replacement."))
-        .when(col("cover") == "spare").then(lit("Its class has a vehicle to spare until a replacement comes."))
+        .when(col("cover") == "spare").then(lit("Beyond its peak and reserve, its class has one to spare meanwhile."))
         .when(col("wait_days").is_null()).then(lit("This allows for no wait: set its class's lead_time_months."))
         .otherwise(priced.fill_null("This puts no price on the wait: set its class's downtime_cost_per_day."))
     )  # fmt: skip
