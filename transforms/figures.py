@@ -10,5 +10,6 @@ def whole(value: pl.Expr) -> pl.Expr:
 
 
 def short(value: pl.Expr) -> pl.Expr:
-    """To one decimal place, or none if it is whole."""
-    return value.cast(pl.Float64).round(1).cast(pl.String).str.strip_suffix(".0")
+    """To one decimal place, or two if it is under 1, or none if it is whole."""
+    exact = value.cast(pl.Float64)
+    return pl.when(exact < 1).then(exact.round(2)).otherwise(exact.round(1)).cast(pl.String).str.strip_suffix(".0")

@@ -156,10 +156,8 @@ _FLEET = Query(
         GROUP BY 1
     )
     SELECT vehicle_id, vehicle_class, department, is_in_service, in_service_date, retired_date, v.meter_unit, fuel_type,
-        tank_size, {_DOWN_DAY_COST} AS down_day_cost, reserve_vehicles, peak_demand, large_bill,
-        has_impossible_economy
+        tank_size, {_DOWN_DAY_COST} AS down_day_cost, reserve_vehicles, peak_demand, large_bill
     FROM facts.vehicles AS v
-    LEFT JOIN facts.vehicle_summary USING (vehicle_id)
     LEFT JOIN model.class_terms USING (vehicle_class)
     LEFT JOIN model.value_curves USING (vehicle_class)
     LEFT JOIN {_RESERVES} USING (vehicle_class)

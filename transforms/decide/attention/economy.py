@@ -41,7 +41,6 @@ def economy_falls(fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
     rows = _with_peers(compared.hstack(last_fills).join(morning.serving, on="vehicle_id"))
     own_change = col("change") - col("peer_change")
     fallen = rows.filter(
-        ~col("has_impossible_economy").fill_null(False),
         own_change <= math.log(1 - _LEAST_FALL),
         own_change <= -_LEAST_ERRORS * col("error"),
         col("share_below") >= _LEAST_SHARE_BELOW,
