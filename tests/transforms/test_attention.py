@@ -202,3 +202,11 @@ def test_with_no_tank_size_a_large_fill_is_odd_unless_the_distance_accounts_for_
         fleet.put("fuel/f.csv", table(FILLS, *rows)).run(LIST).rows("SELECT vehicle_id, reason FROM results.attention")
     )
     assert vehicle == "V1" and "far above its largest of 31 earlier ones, 20" in reason
+
+
+def test_odd_fills_are_new_once_though_they_go_on_and_then_fade(fleet):
+    rows = [(*fill[:2], 40 if ago(70) <= fill[1] <= ago(50) else 20, *fill[3:]) for fill in morning.fills([1])]
+    fleet.put("vehicles/v.csv", morning.register([1])).put("fuel/f.csv", table(FILLS, *rows))
+    query = "SELECT is_new FROM results.attention WHERE cause = 'over the tank'"
+    nights = [fleet.run(["history.attention"], as_of=str(ago(days))).column(query) for days in (70, 50, 10, 0)]
+    assert nights == [[True], [False], [False], []]

@@ -8,7 +8,7 @@ from transforms.figures import short
 _LISTED_DAYS = 45
 """A card's monthly statement can come two weeks after the month's end."""
 _MOST_SINGLE_FILLS = 2
-"""More odd fills than this are a habit, which is announced once and not with every fill."""
+"""More odd fills than this are no slip: the register or the outage is what is wrong."""
 _TANK_MARGIN = 1.1
 """The filler neck and the space for expansion take up to a tenth more than the rated size."""
 _RECORD_MARGIN = 1.5
@@ -26,7 +26,7 @@ _FUELS = {
     "petrol": r"petrol\b|gasoline|unlead|essence|benzin|gasolina|\b(unl|sup|eth|e-?(5|10|15|85))\b|^un\+$|^gas$",
     "electricity": r"^(battery )?electric(ity)?$|^b?ev$",
 }
-_SHOP_MARGIN_DAYS = 2
+_MARGIN_DAYS = 2
 """A vehicle is fuelled on its way in and for its road test, and a card may post a day late."""
 _MOST_SHOP_FILL_SHARE = 0.25
 _FEW_SHOP_FILLS = 3
@@ -50,7 +50,7 @@ def odd_fills(fills: pl.DataFrame, outages: pl.DataFrame, morning: Morning) -> p
 
 
 def _by_vehicle(odd: pl.DataFrame, cause: str, morning: Morning) -> pl.DataFrame:
-    """`odd` has a `remark` on each fill."""
+    """`odd` has a `remark` on each fill. A vehicle's are one item, so a habit is not announced with every fill."""
     if odd.is_empty():
         return NO_ITEMS
     rows = (
@@ -65,10 +65,7 @@ def _by_vehicle(odd: pl.DataFrame, cause: str, morning: Morning) -> pl.DataFrame
     )
     in_all = when(col("fills") > 1).then(pl.format(" That makes {} such fills since {}.", "fills", "since"))
     seen = pl.format("A fill of {} {} on {} {}", short(col("quantity")), lit(morning.volume_unit), "date", "remark")
-    which = when(col("fills") > _MOST_SINGLE_FILLS).then(lit("often")).otherwise(col("date").cast(pl.String))
-    return items(
-        rows, "fuel", cause=pl.format("{} {}", lit(cause), which), reason=pl.concat_str(seen, in_all, ignore_nulls=True)
-    )
+    return items(rows, "fuel", cause=lit(cause), reason=pl.concat_str(seen, in_all, ignore_nulls=True))
 
 
 def _over_the_tank(recent: pl.DataFrame, fills: pl.DataFrame, morning: Morning) -> pl.DataFrame:
@@ -138,13 +135,13 @@ def _of_the_wrong_fuel(recent: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFram
 
 def _after_its_sale(recent: pl.DataFrame) -> pl.DataFrame:
     remark = "came after it left the fleet on {}. Cancel its card, or move it to the vehicle that now carries it."
-    odd = recent.filter(days_between("retired_date", "date") >= _SHOP_MARGIN_DAYS)
+    odd = recent.filter(days_between("retired_date", "date") >= _MARGIN_DAYS)
     return odd.with_columns(remark=pl.format(remark, "retired_date"))
 
 
 def _in_the_shop(recent: pl.DataFrame, fills: pl.DataFrame, outages: pl.DataFrame) -> pl.DataFrame:
     """A vehicle that is fuelled again and again while it is down is at work, and its outage was left open."""
-    margin = pl.duration(days=_SHOP_MARGIN_DAYS)
+    margin = pl.duration(days=_MARGIN_DAYS)
     start, end = col("start_time").dt.date(), col("end_time").dt.date()
     stays = outages.select(*_STAY, first_date=start + margin, last_date=end - margin)
     stays = stays.filter(col("first_date") <= col("last_date"))
