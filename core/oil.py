@@ -5,8 +5,8 @@ in length. [analyte] is the laboratory's unit for what was measured, such as % o
 """
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from core._checks import checked, yearly
 from core.arrays import Bools, Floats, ratio
@@ -36,6 +36,13 @@ def series_starts(oil_use: ArrayLike, is_oil_changed: ArrayLike = False) -> Bool
     Source
     ------
     This project's own. Reserve-fleet paper (2017), Fig. 5.3, shows the drop at an oil change.
+
+    Examples
+    --------
+    The hours on the oil fall when it is changed.
+
+    >>> series_starts([100, 250, 40, 300]).tolist()
+    [True, False, True, False]
     """
     use = yearly("oil_use", oil_use)
     is_changed = np.broadcast_to(np.asarray(is_oil_changed, dtype=bool), use.shape)
@@ -113,7 +120,7 @@ def mean_bounds(
     mean = (samples * known).sum(-1) / count
     variance = ((samples - mean[..., None]) ** 2 * known).sum(-1) / (count - 1)
     level = 1 - checked("significance", significance, above=0, below=1)
-    margin = stdtrit(count - 1, level) * np.sqrt(variance / count)
+    margin = scipy.special.stdtrit(count - 1, level) * np.sqrt(variance / count)
     return mean - margin, mean + margin
 
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import lsq_linear
 
 from core._checks import checked
 from core.arrays import Floats
@@ -113,6 +113,13 @@ def default_curve(mean_yearly_miles: float | None = None) -> ResaleCurve:
     Source
     ------
     Decays from UK listings of Ford Fiestas in 2020; the level from the City of Seattle's auction sales.
+
+    Examples
+    --------
+    A van of 40,000, after five years of ordinary use:
+
+    >>> round(40_000 * float(default_curve().share(5, 5)), -2)
+    12700.0
     """
     miles = _USUAL_MILES if mean_yearly_miles is None else checked("mean_yearly_miles", mean_yearly_miles, least=0)
     return ResaleCurve(_FIRST_DAY_SHARE, _AGE_DECAY, float(np.clip(_DECAY_PER_MILE * miles, *_WEAR_DECAYS)))
@@ -164,4 +171,4 @@ def _least_squares(terms: Floats, logs: Floats, scatter: float, prior: ResaleCur
     centre = np.array([np.log(prior.first_day_share), prior.age_decay, prior.wear_decay])
     bounds = ([-np.inf, _LEAST_AGE_DECAY, 0], [np.log(_MOST_FIRST_DAY_SHARE), np.inf, np.inf])
     rows = np.vstack([terms / scatter, np.diag(1 / _PRIOR_SD)])
-    return np.asarray(lsq_linear(rows, np.append(logs / scatter, centre / _PRIOR_SD), bounds, "bvls").x)
+    return np.asarray(scipy.optimize.lsq_linear(rows, np.append(logs / scatter, centre / _PRIOR_SD), bounds, "bvls").x)

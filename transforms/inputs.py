@@ -5,7 +5,8 @@ A stage is redone when what it asked for changes, so it should ask for no more t
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Literal
+from operator import attrgetter
+from typing import Annotated, Any, Literal
 
 from transforms import settings
 from warehouse.declaration import Table
@@ -16,6 +17,11 @@ from warehouse.tables import facts
 class Setting:
     path: str
     """An attribute of `Settings`, such as `economics.discount_rate`; empty for the whole."""
+    is_as_written: bool = False
+    """From fleet.toml alone, without the answers that came in spreadsheets."""
+
+    def of(self, whole: settings.Settings) -> Any:
+        return attrgetter(self.path)(whole) if self.path else whole
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,14 @@ class Rerun:
 
 
 @dataclass(frozen=True)
+class ClassTrial(Rerun):
+    """The same, for settings that differ in a class's limits, price or resale. Other classes are not costed again."""
+
+    held: tuple[Table, ...]
+    """These are taken as they stand."""
+
+
+@dataclass(frozen=True)
 class SettingsText:
     """fleet.toml as it was written."""
 
@@ -52,7 +66,8 @@ Today = Annotated[date, Outside("today")]
 RequestedAsOf = Annotated[date | None, Outside("requested_as_of")]
 
 AllSettings = Annotated[settings.Settings, Setting("")]
-ReadingSettings = Annotated[settings.Settings, Setting("for_reading")]
+ReadingSettings = Annotated[settings.Settings, Setting("for_reading", is_as_written=True)]
+WrittenSettings = Annotated[settings.Settings, Setting("", is_as_written=True)]
 FleetSettings = Annotated[settings.Fleet, Setting("fleet")]
 EconomicsSettings = Annotated[settings.Economics, Setting("economics")]
 ForecastSettings = Annotated[settings.Forecast, Setting("forecast")]
@@ -69,6 +84,7 @@ DistanceUnit = Annotated[str, Setting("fleet.distance_unit")]
 VolumeUnit = Annotated[str, Setting("fleet.volume_unit")]
 DiscountRate = Annotated[float, Setting("economics.discount_rate")]
 InflationSettings = Annotated[settings.Inflation, Setting("economics.inflation")]
+DowntimeFormula = Annotated[str, Setting("economics.downtime_formula")]
 MinLifeYears = Annotated[float, Setting("economics.min_life_years")]
 FiscalYearStart = Annotated[int, Setting("plan.fiscal_year_start_month")]
 FiscalYearSettings = Annotated[settings.FiscalYears, Setting("plan.fiscal_years")]

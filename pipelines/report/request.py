@@ -1,5 +1,6 @@
-"""The request in words: how much, why, and what waiting costs. `fleet` is the row of `headlines.FLEET`."""
+"""The request in words: how much, and why. `fleet` is the row of `headlines.FLEET`."""
 
+import json
 from typing import NamedTuple
 
 from pipelines.report.words import Row, counted, listed, number
@@ -32,7 +33,7 @@ def headline(fleet: Row) -> str | None:
 def makeup(fleet: Row) -> str:
     """How the year's purchases and sales come to the sum to vote."""
     bought = f"{counted(fleet['bought_vehicles'], 'vehicle')} for {number(fleet['bought_cost'])}"
-    text = f"The year orders {bought if fleet['bought_vehicles'] else 'no vehicle'}"
+    text = f"The year orders {bought if fleet['bought_vehicles'] else 'no vehicle'}{_besides_replacing(fleet)}"
     sales = fleet["sales"] or 0
     if fleet["vote_method"] == "level":
         funds, them = ("funds", "them") if fleet["funds"] > 1 else ("fund", "it")
@@ -44,6 +45,12 @@ def makeup(fleet: Row) -> str:
         text += f". Sales leave {number(sales - offset)} over"
         text += ", which other funds cannot use" if fleet["funds"] > 1 else ""
     return f"{text}."
+
+
+def _besides_replacing(fleet: Row) -> str:
+    counts = {"rebuilt": fleet["bought_rebuilds"], "leased": fleet["bought_leases"], "added": fleet["bought_additions"]}
+    parts = [f"{number(count)} {how}" for how, count in counts.items() if count]
+    return f" (of them, {listed(parts)})" if parts else ""
 
 
 def adoption(fleet: Row) -> str | None:
@@ -60,7 +67,7 @@ def why_due(fleet: Row) -> str:
     if not fleet["due_vehicles"]:
         return "No vehicle is due." if fleet["judged_vehicles"] else "What is due is not known: no vehicle has an age."
     grounds = {
-        "at a limit of age or use": fleet["past_limit_vehicles"],
+        "at a limit of age, use or condition": fleet["past_limit_vehicles"],
         "because a new one is cheaper": fleet["economic_vehicles"],
         "by decision": fleet["decided_vehicles"],
     }
@@ -75,7 +82,7 @@ def why_due(fleet: Row) -> str:
 
 def reconciliation(fleet: Row) -> str | None:
     """Why the first year buys other vehicles than those that are due. None where there is nothing to explain."""
-    needed = fleet["due_vehicles"] + fleet["in_time_vehicles"]
+    needed = fleet["due_vehicles"] + fleet["in_time_vehicles"] + fleet["rebuild_vehicles"] + fleet["added_vehicles"]
     if fleet["fiscal_year"] is None or not (needed or fleet["early_vehicles"]):
         return None
     bought = fleet["bought_needed_vehicles"]
@@ -83,6 +90,10 @@ def reconciliation(fleet: Row) -> str | None:
     if in_time := fleet["in_time_vehicles"]:
         more = f"{number(in_time)} more" if fleet["due_vehicles"] else number(in_time)
         sentences.append(f"{more} must be ordered in {fleet['fiscal_year']} to come in time.")
+    if rebuilds := fleet["rebuild_vehicles"]:
+        sentences.append(f"{counted(rebuilds, 'that is not due is', 'that are not due are')} to be rebuilt.")
+    if added := fleet["added_vehicles"]:
+        sentences.append(f"{counted(added, 'is', 'are')} to be added to the fleet.")
     if needed and (bought or not fleet["voted_vehicles"]):
         share = "all" if bought == needed else number(bought) if bought else "none"
         sentences.append(f"The request covers {share} of them.")
@@ -104,6 +115,8 @@ def steps(fleet: Row) -> list[Line]:
     """From the due list to the request. The lines add up to it, in vehicles and in money."""
     changes = [
         Line("To order now, to come in time", fleet["in_time_vehicles"], fleet["in_time_cost"]),
+        Line("To rebuild before they are due", fleet["rebuild_vehicles"], fleet["rebuild_cost"]),
+        Line("Added to the fleet", fleet["added_vehicles"], fleet["added_cost"]),
         Line("Deferred", -fleet["deferred_vehicles"], _less(fleet["deferred_cost"])),
         Line("No price or no age", -fleet["unplanned_vehicles"], _less(fleet["unplanned_cost"])),
         Line("Brought forward", fleet["early_vehicles"], fleet["early_cost"]),
@@ -118,46 +131,19 @@ def _less(cost: float | None) -> float | None:
     return None if cost is None else -cost
 
 
-def waiting_lines(fleet: Row) -> list[Line]:
-    """The due vehicles by why they are due. The lines add up to the cost of waiting."""
-    lines = [
-        Line("Due because a new one is cheaper", fleet["economic_vehicles"], fleet["economic_waiting_cost"]),
-        Line("Due at a limit", fleet["past_limit_vehicles"], fleet["past_limit_waiting_cost"]),
-        Line("Due by decision", fleet["decided_vehicles"], fleet["decided_waiting_cost"]),
-    ]
-    return [line for line in lines if line.vehicles]
-
-
-def waiting(fleet: Row) -> str | None:
-    """None where nothing is due, or no due vehicle has costs."""
-    if not fleet["costed_due_vehicles"]:
-        return None
-    parts = {
-        "where a new one is cheaper": fleet["economic_waiting_cost"],
-        "on those at a limit": fleet["past_limit_waiting_cost"],
-        "on those due by decision": fleet["decided_waiting_cost"],
+def summed(rows: list[Row]) -> Row:
+    """Each column of figures, added up. None where any of them is unknown."""
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return {
+        name: sum(values) if all(isinstance(value, int | float) for value in values) else None
+        for name, values in columns.items()
     }
-    known = [f"{_effect(cost)} {number(abs(cost))} {whom}" for whom, cost in parts.items() if cost is not None]
-    total = fleet["waiting_cost"]
-    text = f"Keeping the due vehicles another year {_effect(total)} {_money(fleet, abs(total))}"
-    text += f": it {listed(known)}." if len(known) > 1 else "."
-    return " ".join(filter(None, [text, uncosted(fleet)]))
 
 
-def uncosted(fleet: Row) -> str | None:
-    count = fleet["due_vehicles"] - fleet["costed_due_vehicles"]
-    return f"{counted(count, 'has', 'have')} no usable costs, and {_is(count)} not in that sum." if count else None
-
-
-def _effect(cost: float) -> str:
-    return "saves" if cost < 0 else "costs"
-
-
-def limits_caution(fleet: Row) -> str | None:
-    """A saving from running past limits must not be read as advice to do so."""
-    if (fleet["past_limit_waiting_cost"] or 0) >= 0:
-        return None
-    return "Running past a limit can be cheap on the records, which put no price on safety or on a failure to come."
+def can_try_budgets(fleet: Row, settings: dict[str, str | None]) -> bool:
+    """A zero-emission share changes what each purchase costs as the budget moves, which the page cannot follow."""
+    shares = json.loads(settings.get("plan.zero_emission_share") or "{}")
+    return not any(share and int(year) <= fleet["fiscal_year"] for year, share in shares.items())
 
 
 def which_money(fleet: Row, settings: dict[str, str | None]) -> str:

@@ -16,7 +16,17 @@ VERDICTS = {
     "keep": "Keep",
     "not_enough_data": "Not enough data",
 }
-DECISIONS = {"replace": "Replace", "keep": "Keep", "on_order": "On order", "retire": "Retire", "approved": "Approved"}
+DECISIONS = {
+    "replace": "Replace",
+    "keep": "Keep",
+    "on_order": "On order",
+    "retire": "Retire",
+    "approved": "Approved",
+    "rebuild": "Rebuild",
+    "add": "Add",
+}
+ACTIONS = {"replace": "Replace", "rebuild": "Rebuild", "lease": "Lease", "add": "Add"}
+FOR_EACH = {"mi": "a mile", "km": "a km", "hours": "an hour"}
 BASES = {"economic": "Costs", "age": "Age and use"}
 STANDINGS = {
     "requested": "Requested",
@@ -32,12 +42,20 @@ MATTERS = {
     "fuel": "Fuel",
     "service_overdue": "Service overdue",
 }
+TIERS = {"pays_for_itself": "Pays for itself", "required": "Required", "could_extend": "Could be extended"}
+TIER_MEANINGS = {
+    "pays_for_itself": "Keeping the old one costs more",
+    "required": "By your limit, inspection or decision",
+    "could_extend": "Due only by a limit that was assumed",
+}
 NOT_APPLIED = {
     "overruled": "A different decision in a newer file overrules it",
     "contradictory": "The same file says otherwise too, so the advice stands",
     "unknown_vehicle": "No vehicle has this id",
     "not_in_service": "The vehicle is no longer in service",
     "former_vehicle": "It is about an earlier vehicle with this number",
+    "no_rebuild": "Its class has no rebuild in the settings",
+    "unknown_class": "The register has no such class, or it has no price",
 }
 
 

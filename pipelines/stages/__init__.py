@@ -1,11 +1,12 @@
 """The stages of a refresh, in order. Each table that one of them writes becomes a Dagster asset."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from pipelines.intake import loading
 from pipelines.stages.stage import Stage
 from transforms import history
 from transforms.decide import (
+    additions,
     age_standards,
     challengers,
     class_lives,
@@ -15,7 +16,9 @@ from transforms.decide import (
     continuous,
     decisions,
     forecasts,
+    limit_review,
     oil,
+    options,
     policy,
     ranking,
     repair_time,
@@ -27,7 +30,7 @@ from transforms.decide import (
 )
 from transforms.decide.attention import morning_list, repair_limits
 from transforms.decide.plan import funding, least_budget, purchases, scenarios
-from transforms.evaluate import assumptions, backtest, columns, findings, yardsticks
+from transforms.evaluate import assumptions, backtest, columns, findings, questions, yardsticks
 from transforms.facts import events, ids, ledger, money, oil_samples, register, snapshot, valuations
 from transforms.model import (
     class_terms,
@@ -70,25 +73,28 @@ STAGES = (
     Stage(class_terms.class_terms, "Settling life limits"),
     Stage(value_curves.value_curves, "Fitting value curves"),
     Stage(vehicle_terms.vehicle_terms, "Valuing vehicles"),
-    Stage(own_trends.own_trends, "Following vehicles' own trends"),
+    Stage(own_trends.own_trends, "Following vehicles' own trends", is_by_class=True),
     # What to do.
     Stage(oil.oil_status, "Reading oil trends"),
-    Stage(forecasts.forecasts, "Forecasting"),
-    Stage(challengers.challengers, "Costing replacements"),
-    Stage(strategies.strategies, "Weighing each year of replacement"),
-    Stage(comparisons.comparisons, "Judging how sure that is"),
+    Stage(forecasts.forecasts, "Forecasting", is_by_class=True),
     Stage(decisions.decisions, "Taking in decisions"),
     Stage(commitments.commitments, "Following what was voted"),
+    Stage(additions.additions, "Listing the vehicles to add"),
+    Stage(challengers.challengers, "Costing replacements", is_by_class=True),
+    Stage(strategies.strategies, "Weighing each year of replacement", is_by_class=True),
+    Stage(comparisons.comparisons, "Judging how sure that is", is_by_class=True),
     Stage(reserves.reserves, "Sizing reserves"),
     Stage(right_sizing.surplus_vehicles, "Looking for vehicles to do without"),
     Stage(purchases.capital_plan, "Planning purchases"),
     Stage(ranking.ranking, "Ranking vehicles"),
+    Stage(options.options, "Listing each vehicle's options"),
     Stage(funding.funding, "Working out how to pay"),
     Stage(scenarios.scenarios, "Working out scenarios"),
     Stage(least_budget.least_budget, "Finding the least budget that clears the backlog"),
     Stage(policy.policy, "Finding the best plain rules"),
-    Stage(class_summary.classes, "Describing classes"),
     Stage(class_lives.class_lives, "Working out each class's life"),
+    Stage(class_summary.classes, "Describing classes"),
+    Stage(limit_review.limit_review, "Pricing each class's limit"),
     Stage(sensitivity.sensitivity, "Varying the assumptions"),
     Stage(continuous.continuous_life, "Fitting the continuous model"),
     Stage(age_standards.age_standards, "Setting age standards"),
@@ -101,18 +107,19 @@ STAGES = (
     Stage(yardsticks.yardsticks, "Applying familiar rules"),
     Stage(backtest.backtest, "Backtesting"),
     Stage(assumptions.assumptions, "Listing assumptions"),
+    Stage(questions.questions, "Ranking what was assumed"),
     Stage(findings.findings, "Looking for what would mislead"),
     Stage(history.history, "Keeping the history"),
     Stage(history.runs, "Noting the run"),
 )
 
 
-def leading_to(tables: Iterable[Table]) -> list[Stage]:
-    """The stages that these tables need, in order."""
+def leading_to(tables: Iterable[Table], given: Collection[Table] = ()) -> list[Stage]:
+    """The stages that these tables need, in order, if those that are `given` are taken as they stand."""
     wanted = set(tables)
     needed = []
     for stage in reversed(STAGES):
         if wanted.intersection(stage.writes):
-            wanted.update(stage.reads)
+            wanted.update(table for table in stage.reads if table not in given)
             needed.append(stage)
     return needed[::-1]

@@ -136,3 +136,10 @@ def test_a_vehicle_that_is_voted_waits_only_for_its_delivery_and_one_that_retire
 def test_a_vehicle_of_unknown_value_gets_no_verdict(fleet):
     done = run_command("quote", fleet.put("fuel/f.csv", table(FILLS, *morning.fills([1]))).run().root, "V1", "500")
     assert done.returncode == 1 and "its value is not known" in done.stderr
+
+
+def test_the_price_of_a_rebuild_that_is_decided_is_within_the_limit(vans):
+    vans.settings(f"{SETTINGS}[classes.van.rebuild]\ncost = 9000\nadded_years = 6\n")
+    vans.put("decisions/d.csv", table("vehicle_id,decision", ("V1", "rebuild"))).run(["results.attention"])
+    assert vans.value("SELECT repair_limit FROM results.repair_limits WHERE vehicle_id = 'V1'") == 9000
+    assert vans.rows(ITEMS) == []

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from transforms.decide.challengers import LIKE_FOR_LIKE
 from transforms.figures import whole
+from transforms.settings.options import LIKE_FOR_LIKE
 
 DUE = ("replace_now", "past_limit")
 _NOTABLE_FACTOR = 0.2
@@ -29,18 +29,26 @@ def reason(currency: str) -> pl.Expr:
     by_age = pl.format("{} ({}): judged by age alone, because {}", _advice(), _figures(), lack)
     case = when(col("verdict") == "not_enough_data").then(lit(_UNKNOWN_AGE)).otherwise(pl.coalesce(on_costs, by_age))
     idle = when("is_little_used").then(lit("; it is so little used that it may need no replacement"))
+    option = pl.format(" {}", "option_reason")
     in_line = pl.format(" {}", "queue_reason")
-    return pl.concat_str(_decided(), case, "oil_note", idle, lit("."), in_line, ignore_nulls=True)
+    return pl.concat_str(_decided(), case, "oil_note", idle, lit("."), option, in_line, ignore_nulls=True)
 
 
 def _decided() -> pl.Expr:
-    """NULL where nothing has been decided."""
+    """What takes the place of the verdict: a decision, or a rebuild. NULL for neither."""
     decision = col("decision")
     year = pl.format(" {} {}", when(decision == "keep").then(lit("until")).otherwise(lit("in")), "decided_fiscal_year")
     words = pl.concat_str(
-        decision.str.replace("_", " "), year, pl.format(" ({})", "decision_reason"), ignore_nulls=True
+        decision.str.replace("_", " "),
+        when(decision == "approved", col("decided_action") == "rebuild").then(lit(" rebuild")),
+        year,
+        pl.format(" ({})", "decision_reason"),
+        ignore_nulls=True,
     )
-    return when(decision.is_not_null()).then(pl.format("Decided: {}. The advice: ", words))
+    return (
+        when(decision.is_not_null()).then(pl.format("Decided: {}. The advice: ", words))
+        .when(col("action") == "rebuild").then(lit("Rebuild it. Without a rebuild: "))
+    )  # fmt: skip
 
 
 def _advice() -> pl.Expr:
@@ -53,6 +61,7 @@ def _advice() -> pl.Expr:
     )  # fmt: skip
     return (
         when(verdict == "replace_now").then(lit("Replace now"))
+        .when(verdict == "past_limit", "is_unfit").then(lit("Failed its inspection"))
         .when(verdict == "past_limit").then(pl.format("Past {}", limit))
         .when(verdict == "replace_later").then(pl.format("Replace in year {}", "due_year"))
         .otherwise(pl.format("Keep to {}", limit))
@@ -62,7 +71,11 @@ def _advice() -> pl.Expr:
 def _costs(currency: str) -> pl.Expr:
     deferral = col("deferral_cost")
     is_same_type = col("challenger") == LIKE_FOR_LIKE
-    rival = when(is_same_type).then(lit("a new one")).otherwise(pl.format("the {} alternative", "challenger"))
+    rival = (
+        when(is_same_type).then(lit("a new one"))
+        .when(col("lease_cost").is_not_null()).then(lit("a leased one"))
+        .otherwise(pl.format("the {} alternative", "challenger"))
+    )  # fmt: skip
     costs = pl.format(
         "next year costs {} {} against {} a year for {} on the same duty",
         lit(currency),
@@ -93,6 +106,7 @@ def _figures() -> pl.Expr:
     factor = col("cost_factor")
     return pl.concat_str(
         pl.format("age {}", col("age_years").round(1)),
+        pl.format("rebuilt in {}", col("rebuilt_date").dt.year()),
         pl.format("{} {}", whole(col("lifetime_use")), "meter_unit"),
         when((factor - 1).abs() >= _NOTABLE_FACTOR).then(pl.format("maintenance {} times the usual", factor.round(1))),
         when("is_thin_data").then(lit("thin data")),

@@ -7,6 +7,7 @@ import polars as pl
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from transforms.settings.base import Positive, Section, Texts, listed, setting
+from transforms.settings.options import LEASE, LIKE_FOR_LIKE, REBUILD, Lease, Rebuild
 
 
 def _pattern(pattern: str) -> str:
@@ -57,6 +58,9 @@ class Economics(Section):
         "Auction fees and stripping, as a share of the sale price. The papers' curves have none unless it is written.",
         ge=0,
         lt=1,
+    )
+    downtime_formula: Literal["full", "paper"] = setting(
+        "full", "Whether a day down costs its whole price or, as in Shurrab et al., that less a day's running cost."
     )
     min_life_years: float = setting(1, "No vehicle is replaced younger than this.", ge=0)
     fuel_price: Positive | None = setting(
@@ -129,6 +133,9 @@ class Alternative(Section):
     maintenance_ratio: Positive = setting(1, "Its maintenance over that of a like-for-like vehicle.")
     daily_range: Positive | None = setting(None, "The farthest that it can go in a day.")
     age_years: int = setting(0, "Its age when bought, for a used vehicle.", ge=0, le=60)
+    is_zero_emission: bool = setting(
+        False, "It counts toward plan.zero_emission_share, and emits no CO2 unless co2_kg_per_unit says so."
+    )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -144,12 +151,24 @@ class VehicleClass(Section):
         None,
         "A regular expression on the description, for vehicles with no class. The first class to match wins.",
     )
+    match_department: Annotated[str, AfterValidator(_pattern)] | None = setting(
+        None, "A regular expression that the department must match too."
+    )
+    match_class: Annotated[str, AfterValidator(_pattern)] | None = setting(
+        None, "A regular expression on the register's own class. The match then takes vehicles out of those too."
+    )
     meter_unit: Literal["distance", "hours"] = setting("distance", "What the class's meters count.")
     purchase_price: Positive | None = setting(None, "The price of a new one, today; else from recent purchases.")
     salvage_value: float | None = setting(None, "Its value at the life limit; else from sales or market values.", ge=0)
     max_life_years: int | None = setting(None, "The life limit; else from the ages that vehicles reach.", ge=1, le=60)
     max_life_distance: Positive | None = setting(
         None, "The limit in lifetime use. A vehicle is due at this or max_life_years, whichever comes first."
+    )
+    worst_condition: float | None = setting(
+        None, "A vehicle inspected in this condition or worse is due, from 1 (best) to 5 (worst).", gt=1, le=5
+    )
+    loss_rate: float | None = setting(
+        None, "The share wrecked or failed for good in a year; else published rates by age.", ge=0, lt=1
     )
     fitting_cost: float = setting(0, "Lights, bodies and livery: paid with each purchase, and not resold.", ge=0)
     lead_time_months: int = setting(0, "Months from order to delivery.", ge=0, le=60)
@@ -173,12 +192,15 @@ class VehicleClass(Section):
     )
     oil_limits: Limits = setting({}, "Oil limits that differ from the fleet's.")
     alternatives: list[Alternative] = setting([], "Other vehicles that could replace one of this class.")
+    rebuild: Rebuild | None = setting(None, "An overhaul or a remount that extends a vehicle's life.")
+    lease: Lease | None = setting(None, "An offer to lease a like-for-like vehicle.")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.purchase_price and (self.salvage_value or 0) > self.purchase_price:
             raise ValueError("has a salvage_value above its purchase_price")
-        names = ["like for like", *(alternative.name for alternative in self.alternatives)]
+        names = [LIKE_FOR_LIKE, *(alternative.name for alternative in self.alternatives)]
+        names += [name for name, offer in ((LEASE, self.lease), (REBUILD, self.rebuild)) if offer]
         if len(set(names)) < len(names):
             raise ValueError("has two alternatives of one name")
         return self
@@ -193,6 +215,8 @@ class Reserve(Section):
 
 
 Budget = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(listed)]
+BudgetByYear = dict[Annotated[int, Field(ge=1900, le=2200)], Annotated[float, Field(ge=0)]]
+_BY_YEAR = "Budgets for some fiscal years, in each one's own money, such as { 2027 = 900000 }. They overrule budget."
 
 
 class FiscalYears(NamedTuple):
@@ -207,6 +231,7 @@ class Plan(Section):
     budget: Budget = setting(
         [], "Money for purchases in each year, shared by the funds that have none of their own. The last value repeats."
     )
+    budget_by_year: BudgetByYear = setting({}, _BY_YEAR)
     budget_money: Literal["today", "each_year"] = setting(
         "today", "Whether budgets are in today's money, and so rise with prices, or in each year's own."
     )
@@ -222,6 +247,15 @@ class Plan(Section):
         {}, "Vehicles to replace in a given plan year or fiscal year."
     )
     exclude: Texts = setting([], "Vehicles to leave out of the plan.")
+    zero_emission_share: dict[Annotated[int, Field(ge=1900, le=2200)], Annotated[float, Field(ge=0, le=1)]] = setting(
+        {},
+        "The least share of each fiscal year's purchases that are zero-emission, such as { 2027 = 0.5, 2030 = 1 }. "
+        "Each share holds until the next.",
+    )
+
+    def share_required_in(self, fiscal_year: int) -> float | None:
+        earlier = [year for year in self.zero_emission_share if year <= fiscal_year]
+        return self.zero_emission_share[max(earlier)] if earlier else None
 
     @property
     def fiscal_years(self) -> FiscalYears:
@@ -242,6 +276,7 @@ class Fund(Balances):
     budget: Budget = setting(
         [], "Money that only this fund's vehicles may use, in each year; else no limit. The last value repeats."
     )
+    budget_by_year: BudgetByYear = setting({}, _BY_YEAR)
 
 
 class Funding(Balances):
@@ -288,3 +323,5 @@ class Membership(NamedTuple):
 
     match: str | None
     meter_unit: str
+    match_department: str | None = None
+    match_class: str | None = None

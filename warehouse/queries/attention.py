@@ -166,17 +166,21 @@ _FLEET = Query(
 _REPAIR_TERMS = Query(
     f"""SELECT r.vehicle_id, r.vehicle_class, r.market_value, r.sale_proceeds, repair_limit, deferral_cost, r.decision,
         r.due_date, queue_group, unrepaired_value, t.fitting_cost, spare_shortfall, {_DOWN_DAY_COST} AS down_day_cost,
-        planned_date, voted_date, decided_year
+        planned_date, voted_date, decided_year, coalesce(voted_rebuild, planned_rebuild) AS rebuild_cost
     FROM results.ranking AS r
     JOIN model.vehicle_terms AS t USING (vehicle_id)
     JOIN model.class_terms AS c ON c.vehicle_class = r.vehicle_class
     LEFT JOIN model.value_curves AS v ON v.vehicle_class = r.vehicle_class
     LEFT JOIN {_RESERVES} AS s ON s.vehicle_class = r.vehicle_class
-    LEFT JOIN (SELECT vehicle_id, min(delivery_date) AS planned_date FROM results.capital_plan GROUP BY 1)
-        USING (vehicle_id)
     LEFT JOIN (
-        SELECT vehicle_id, min(delivery_date) AS voted_date FROM results.commitments
-        WHERE status <> 'delivered' GROUP BY 1
+        SELECT vehicle_id, min(delivery_date) FILTER (WHERE replacement = 1) AS planned_date,
+            max(purchase_cost) FILTER (WHERE action = 'rebuild' AND year = 1) AS planned_rebuild
+        FROM results.capital_plan GROUP BY 1
+    ) USING (vehicle_id)
+    LEFT JOIN (
+        SELECT vehicle_id, min(delivery_date) FILTER (WHERE action = 'replace') AS voted_date,
+            max(amount) FILTER (WHERE action = 'rebuild') AS voted_rebuild
+        FROM results.commitments WHERE status <> 'delivered' GROUP BY 1
     ) USING (vehicle_id)
     LEFT JOIN (
         SELECT vehicle_id, min(year) AS decided_year FROM results.decisions WHERE status = 'applied' GROUP BY 1

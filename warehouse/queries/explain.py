@@ -44,6 +44,7 @@ FUTURE_YEARS = f"""
         round(fuel_cost) AS fuel,
         round(other_cost) AS other,
         round(downtime_cost) AS downtime,
+        if(max(loss_cost) OVER () > 0, round(loss_cost), NULL) AS loss,
         round(marginal_cost) AS "marginal cost",
         round(fwca) AS "FWCA",
         CASE WHEN is_best THEN 'best' WHEN is_acceptable THEN 'acceptable' ELSE '' END AS replace
@@ -67,11 +68,13 @@ CHALLENGERS = """
     WHERE vehicle_id = $1
     ORDER BY "EUAC"
 """
+"""For a warehouse of an older release, which has no `results.options`."""
 
 PURCHASES = """
     SELECT
         fiscal_year AS "fiscal year",
-        challenger AS replacement,
+        nullif(action, 'replace') AS action,
+        if(action = 'rebuild', NULL, challenger) AS replacement,
         purchase_cost AS "in today's money",
         nominal_cost AS "in that year's",
         due_date AS due,
@@ -87,7 +90,7 @@ UNAPPLIED_DECISIONS = """
     SELECT decision, source, status
     FROM results.decisions
     ANTI JOIN results.commitments USING (vehicle_id, source)
-    WHERE vehicle_id = $1 AND status NOT IN ('applied', 'repeated')
+    WHERE vehicle_id = $1 AND status NOT IN ('applied', 'repeated', 'done')
     ORDER BY source
 """
 

@@ -1,7 +1,7 @@
 """What report.html shows."""
 
-from warehouse.queries import attention
-from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
+from warehouse.queries import attention, option_reports, request
+from warehouse.queries.headlines import CHANGE_OF_TYPE, PLANNED_TYPE, WHY_KEPT
 
 MOST_VEHICLES = 25_000
 """The page carries each vehicle's years, so with more it would be slow to open. The workbook has them all."""
@@ -18,45 +18,28 @@ _CHARTED_OIL_FILLS = 4
 OIL_STATUS_COUNT = "SELECT count(*) FROM results.oil_status"
 
 OUTLOOK = """
-    WITH kept AS (
-        SELECT sum(old.down_days - new.down_days) AS extra_down_days
-        FROM results.due_this_year
-        JOIN (FROM results.forecasts WHERE year = 1) AS old USING (vehicle_id)
-        JOIN (FROM results.challenger_years WHERE years_kept = 1) AS new USING (vehicle_id, challenger)
-    ), surplus AS (
+    WITH surplus AS (
         SELECT count(requested_cost) AS surplus_vehicles, sum(requested_cost) AS surplus_cost
         FROM results.request
         SEMI JOIN results.right_sizing USING (vehicle_id)
-    ), assumed AS (
-        SELECT
-            count(*) AS assumed_limit_vehicles,
-            count(*) FILTER (WHERE verdict = 'past_limit' AND replace_in_year = 1) AS assumed_due_vehicles,
-            sum(requested_cost) FILTER (WHERE verdict IN ('past_limit', 'keep') AND decision IS NULL)
-                AS assumed_request_cost
-        FROM results.ranking
-        LEFT JOIN (SELECT vehicle_id, requested_cost FROM results.request) USING (vehicle_id)
-        JOIN results.classes USING (vehicle_class)
-        LEFT JOIN model.vehicle_terms USING (vehicle_id)
-        WHERE ranking.basis IS NOT NULL AND coalesce(limit_origin NOT IN ('own', 'set'), NOT is_limit_set)
     )
     SELECT
-        kept.*,
         surplus.*,
-        assumed.*,
-        (SELECT needed_cost FROM results.capital_plan_years WHERE year = 2) AS next_needed_cost,
         EXISTS (FROM results.fund_years WHERE budget IS NOT NULL) AS has_budget,
         (SELECT least_budget FROM results.least_budget) AS least_budget,
         EXISTS (FROM facts.availability) AS has_downtime
-    FROM kept, surplus, assumed
+    FROM surplus
 """
 """One row, to stand beside `headlines.FLEET`."""
 
 _REQUESTED = "results.request WHERE requested_cost IS NOT NULL OR NOT EXISTS (FROM results.capital_plan_years)"
 """With no plan, the due vehicles."""
 
+_HOW_HAD = "CASE action WHEN 'rebuild' THEN 'rebuilt' WHEN 'lease' THEN 'leased' WHEN 'add' THEN 'added' END"
+
 _REQUEST_BY_CLASS = f"""
     SELECT
-        vehicle_class || coalesce(', changing to ' || {CHANGE_OF_TYPE}, '') AS name,
+        vehicle_class || coalesce(', ' || {_HOW_HAD}, '') || coalesce(', changing to ' || {CHANGE_OF_TYPE}, '') AS name,
         min({CHANGE_OF_TYPE}) AS new_type,
         count(*) AS vehicles,
         sum(requested_cost) AS cost
@@ -75,13 +58,14 @@ _REQUEST_BY_DEPARTMENT = f"""
 _DECISIONS = f"""
     SELECT
         decisions.*,
-        ranking.verdict,
-        ranking.decision_cost,
-        {CHANGE_OF_TYPE} AS new_type
+        verdict,
+        decision_cost,
+        new_type
     FROM results.decisions
-    LEFT JOIN results.ranking USING (vehicle_id)
+    LEFT JOIN (SELECT vehicle_id, verdict, decision_cost, {PLANNED_TYPE} AS new_type FROM results.ranking)
+        USING (vehicle_id)
     ANTI JOIN results.commitments USING (vehicle_id, source)
-    WHERE status <> 'repeated'
+    WHERE status NOT IN ('repeated', 'done')
     ORDER BY vehicle_id, source
 """
 
@@ -174,7 +158,7 @@ _CLASSES = """
     )
     SELECT
         classes.*, lives.* EXCLUDE (vehicle_class), assumption, shortest, longest, due, own_limits,
-        rule_years, rule_distance,
+        rule_years, rule_distance, worst_condition,
         policy.due_vehicles AS due_by_rule,
         policy.is_extrapolated AS is_rule_extrapolated,
         coalesce(distance_origin = 'set', false) AS is_distance_set
@@ -245,6 +229,7 @@ FOR_TEMPLATE = {
     "attention": attention.FOR_THE_PAGE,
     "request_by_class": _REQUEST_BY_CLASS,
     "request_by_department": _REQUEST_BY_DEPARTMENT,
+    "limit_review": request.LIMIT_REVIEW,
     "decisions": _DECISIONS,
     "scenarios": _SCENARIOS,
     "scenario_years": "FROM results.scenario_years ORDER BY scenario, year",
@@ -266,6 +251,7 @@ FOR_TEMPLATE = {
     "money_by_kind": _MONEY_BY_KIND,
     "money_by_file": _MONEY_BY_FILE,
     "assumptions": _ASSUMPTIONS,
+    **option_reports.FOR_TEMPLATE,
 }
 """By the name that the template gives their rows."""
 
@@ -282,12 +268,14 @@ _RANKING = f"""
         round(max_life_distance) AS max_life_distance,
         round(replace_probability, 2) AS replace_probability,
         reason, challenger_life_years,
-        {CHANGE_OF_TYPE} AS new_type,
+        nullif(challenger, 'like for like') AS rival,
+        {PLANNED_TYPE} AS new_type,
+        nullif(action, 'replace') AS action,
         round(marginal_cost) AS marginal_cost,
         round(challenger_euac) AS challenger_euac,
         round(deferral_cost, 2) AS deferral_cost,
         {WHY_KEPT} AS why_kept,
-        round(purchase_price, 2) AS purchase_price,
+        round(coalesce(queue_price, purchase_price), 2) AS purchase_price,
         round(market_value) AS market_value,
         round(repair_limit) AS repair_limit,
         is_thin_data OR is_extrapolated AS is_doubtful,
@@ -309,7 +297,7 @@ _RANKING = f"""
 
 _REQUEST = """
     SELECT
-        rank, standing, requested_cost, order_by, delivery_date,
+        rank, standing, tier, requested_cost, order_by, delivery_date,
         ceil(money_to_reach) AS money_to_reach,
         if(requested_cost IS NOT NULL, reason, NULL) AS why_bought
     FROM results.request
@@ -375,6 +363,8 @@ _RESERVE_CURVES = f"""
 FOR_SCRIPT = {
     "ranking": _RANKING,
     "request": _REQUEST,
+    "candidates": request.CANDIDATES,
+    "fund_money": request.FUND_MONEY,
     "history": _PAST_YEARS,
     "future": _FUTURE_YEARS,
     "oil": _OIL_SAMPLES,
@@ -382,5 +372,6 @@ FOR_SCRIPT = {
     "curves": _LIFE_CURVES,
     "ages": _COST_BY_AGE,
     "spares": _RESERVE_CURVES,
+    **option_reports.FOR_SCRIPT,
 }
 """By the name that the page's script gives their rows. Figures are rounded to keep the page small."""

@@ -1,8 +1,9 @@
 """What plan.xlsx holds, under the page's words. In a heading, $ stands for the currency."""
 
 from warehouse.queries import attention
-from warehouse.queries.headlines import CHANGE_OF_TYPE, WHY_KEPT
+from warehouse.queries.headlines import CHANGE_OF_TYPE, PLANNED_TYPE, WHY_KEPT
 from warehouse.queries.page import FUND_YEARS, FUNDING
+from warehouse.queries.request import LIMIT_REVIEW
 
 CURRENCY_MARK = "$"
 DECISIONS_TITLE = "Decisions"
@@ -32,6 +33,8 @@ _REQUEST = f"""
         lifetime_use AS "Odometer",
         meter_unit AS "Unit",
         standing AS "Standing",
+        tier AS "Tier",
+        action AS "Action",
         requested_cost AS "Requested ($)",
         if(requested_cost IS NULL, purchase_price, NULL) AS "Due, not requested ($)",
         money_to_reach AS "More money to reach it ($)",
@@ -43,11 +46,11 @@ _REQUEST = f"""
         {_IS_SURPLUS} AS "Could do without",
         coalesce(reason, advice) AS "Why"
     FROM results.request
-    JOIN (
+    LEFT JOIN (
         SELECT vehicle_id, description, age_years, lifetime_use, meter_unit, planned_fiscal_year, reason AS advice
         FROM results.ranking
     ) USING (vehicle_id)
-    ORDER BY requested_cost IS NULL, rank
+    ORDER BY requested_cost IS NULL, rank, vehicle_id
 """
 
 _RANKING = f"""
@@ -69,7 +72,8 @@ _RANKING = f"""
         deferral_cost AS "Cost of waiting a year ($)",
         {WHY_KEPT} AS "Why it is kept",
         purchase_price AS "New one ($)",
-        {CHANGE_OF_TYPE} AS "Changes to",
+        {PLANNED_TYPE} AS "Changes to",
+        action AS "Action",
         repair_limit AS "Largest repair worth paying ($)",
         replace_probability AS "Chance that now is right",
         decision AS "Decided",
@@ -95,9 +99,10 @@ _DECISIONS = f"""
         verdict AS "Advice",
         planned_fiscal_year AS "Planned for",
         purchase_price AS "New one ($)",
-        {CHANGE_OF_TYPE} AS "Changes to"
+        {PLANNED_TYPE} AS "Changes to"
     FROM results.ranking
     LEFT JOIN (
+        SELECT vehicle_id, decision, fiscal_year, price, decision_reason
         FROM results.decisions WHERE status = 'applied' AND origin = 'file' AND decision <> 'approved'
     ) AS made USING (vehicle_id)
     ORDER BY rank
@@ -115,7 +120,7 @@ _NOT_APPLIED = """
         status AS "Why it was not applied"
     FROM results.decisions
     ANTI JOIN results.commitments USING (vehicle_id, source)
-    WHERE status NOT IN ('applied', 'repeated')
+    WHERE status NOT IN ('applied', 'repeated', 'done')
     ORDER BY vehicle_id, source
 """
 
@@ -128,6 +133,7 @@ _PLAN = f"""
         description AS "Description",
         department AS "Department",
         fund AS "Fund",
+        action AS "Action",
         age_years AS "Age then (years)",
         lifetime_use AS "Odometer then",
         nominal_cost AS "Cost ($ of that year)",
@@ -152,12 +158,16 @@ _YEAR_COLUMNS = """
     nominal_cost AS "Cost ($ of that year)",
     budget AS "Budget ($ of today)",
     purchase_cost AS "Cost ($ of today)",
+    rebuild_cost AS "Of which rebuilds ($ of today)",
+    growth_cost AS "Of which growth ($ of today)",
     needed_cost AS "If money were no limit ($ of today)",
     backlog_vehicles AS "Due but waiting",
     backlog_cost AS "Backlog ($ of today)",
     past_limit_vehicles AS "Past a limit",
     mean_age_years AS "Mean age (years)",
     running_cost AS "Running cost ($ of today)",
+    lease_cost AS "Lease payments ($ of today)",
+    co2_tonnes AS "CO2 (tonnes)",
     down_days AS "Days off the road"
 """
 
@@ -240,6 +250,11 @@ _RIGHT_SIZING = """
         department AS "Department",
         planned_fiscal_year AS "Planned for",
         avoided_cost AS "Purchases avoided ($ of today)",
+        yearly_use AS "Use in a year",
+        meter_unit AS "Unit",
+        yearly_cost AS "Next year, all in ($ of today)",
+        cost_per_distance AS "For each unit of use ($ of today)",
+        new_cost_per_distance AS "A new one's, for each ($ of today)",
         sale_proceeds AS "Would sell for ($ of today)",
         reason AS "Why"
     FROM results.right_sizing
@@ -256,7 +271,9 @@ _RULES = """
         rule_distance AS "Plain rule (use)",
         meter_unit AS "Unit",
         due_vehicles AS "Due by the rule",
-        is_extrapolated AS "The rule goes beyond the records"
+        is_extrapolated AS "The rule goes beyond the records",
+        break_even_lease AS "A lease breaks even at ($ a month)",
+        lease_months AS "For a term of (months)"
     FROM results.classes
     LEFT JOIN results.policy USING (vehicle_class)
     ORDER BY vehicle_class
@@ -338,12 +355,48 @@ _MONEY = """
     ORDER BY kind, file, source_number
 """
 
+_QUESTIONS = """
+    SELECT
+        rank AS "Rank",
+        question AS "Question",
+        assumed AS "Assumed",
+        low AS "A low answer",
+        high AS "A high answer",
+        unit AS "Unit",
+        need_low AS "Need with the low one ($)",
+        need_high AS "Need with the high one ($)",
+        how_to_answer AS "How to answer",
+        setting AS "Setting"
+    FROM results.questions
+    ORDER BY rank
+"""
+
+_LIMIT_REVIEW = f"""
+    SELECT
+        vehicle_class AS "Class",
+        vehicles AS "Vehicles",
+        limit_years AS "Reaches a limit at (years)",
+        economic_life_years AS "Cheapest at (years)",
+        yearly_cost_of_limit AS "The limit costs a year, for one ($)",
+        class_cost AS "For the class ($)",
+        added_down_days AS "Days down a year that the cheapest life adds, for one",
+        is_extrapolated AS "Beyond the records"
+    FROM ({LIMIT_REVIEW})
+"""
+
 _ASSUMPTIONS = """
-    SELECT setting AS "Setting", vehicle_class AS "Class", value AS "Value", origin AS "Origin", note AS "Meaning"
+    SELECT
+        setting AS "Setting",
+        vehicle_class AS "Class",
+        value AS "Value",
+        origin AS "Origin",
+        note AS "Meaning",
+        source AS "Set in"
     FROM audit.assumptions
 """
 
 _SHEETS = {
+    "Questions": _QUESTIONS,
     "Request": _REQUEST,
     DECISIONS_TITLE: _DECISIONS,
     "Not applied": _NOT_APPLIED,
@@ -358,6 +411,7 @@ _SHEETS = {
     "Charges": _CHARGES,
     "Could do without": _RIGHT_SIZING,
     "Limits and rules": _RULES,
+    "What limits cost": _LIMIT_REVIEW,
     "Class lives": _CLASS_LIVES,
     "Reserves": _RESERVES,
     "Oil alerts": _OIL_ALERTS,

@@ -35,7 +35,8 @@ REPAIR_LIMITS = Table(
     money(
         "repair_limit",
         "The largest bill worth paying if another vehicle can do its work: that of results.ranking, but counting only "
-        "the time until leaving_date. For a vehicle that is judged by age, its value and fitting out.",
+        "the time until leaving_date. For a vehicle that is judged by age, its value and fitting out. "
+        "Never less than a rebuild that is voted, or is in the plan's first year.",
     ).required(),
     day("leaving_date", "The day that it is to be replaced or retired. NULL: not within a year."),
     text(

@@ -41,4 +41,5 @@ def _limit(years_left: pl.Expr) -> pl.Expr:
     like_one_used = col("market_value") + col("fitting_cost")
     saving = (-col("deferral_cost")).clip(0).fill_null(0) * years_left
     until_it_goes = (col("sale_proceeds") - col("unrepaired_value") + saving).clip(0)
-    return pl.min_horizontal("repair_limit", like_one_used, until_it_goes)
+    limit = pl.min_horizontal("repair_limit", like_one_used, until_it_goes)
+    return pl.max_horizontal(limit, "rebuild_cost")  # The estimate may be for the rebuild that is meant to be done.
