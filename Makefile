@@ -29,9 +29,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The release that is timed beside this code drew its charts with vl-convert.
 bench: .venv/installed-dev
-	$(BIN)/uv pip install --quiet --python $(BIN)/python vl-convert-python==1.9.0.post1
 	$(BIN)/python -m tests.benchmarks.speed $(ARGS)
 
 accuracy: .venv/installed-dev

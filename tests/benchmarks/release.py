@@ -1,11 +1,12 @@
-"""Release 0.1.0, taken from this repository's history, as a yardstick for speed."""
+"""Release 0.2.0, taken from this repository's history, as a yardstick for speed."""
 
 import compileall
 import subprocess
+import sys
 
 from tests.support import ROOT
 
-COMMIT = "ce3f1a1"
+COMMIT = "c93daa3"
 
 
 def checked_out(folder):
@@ -16,5 +17,8 @@ def checked_out(folder):
         return None
     folder.mkdir()
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    # It needs pyarrow, which this code must not find.
+    install = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--python", sys.executable]
+    subprocess.run([*install, "--target", folder, "pyarrow==26.0.1"], check=True)
     compileall.compile_dir(folder, quiet=1)
     return folder

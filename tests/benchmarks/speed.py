@@ -4,6 +4,7 @@ import argparse
 import compileall
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,7 @@ import numpy_financial as npf
 import polars as pl
 
 from core import replacement
+from pipelines.demo.options import with_options
 from pipelines.demo.simulation import LAST_DAY
 from pipelines.orchestration.instance import open_instance
 from tests.benchmarks import release
@@ -44,8 +46,7 @@ pd.DataFrame(sums).to_csv(sys.argv[2])
 """
 SIMULATE = """
 import pathlib, sys
-from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.demo.writing import Folder, write_demo
 write_demo(Folder(pathlib.Path(sys.argv[1])), int(sys.argv[2]), int(sys.argv[3]), 1)
 """
 # A process's peak memory starts from its parent's, so the parent is a small one.
@@ -56,6 +57,16 @@ subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 SMALL_FLEET = 500
+BUDGET = r"(?<=\nbudget = \[)\d+"
+FUND_AND_LEASE = """
+[funds.Transit]
+budget = {budget}
+opening_balance = {budget}
+
+[classes.pickup.lease]
+monthly_payment = 850
+months = 60
+"""
 
 
 class Cost(NamedTuple):
@@ -107,7 +118,19 @@ def simulated(root, vehicles, years, code):
     """`code` writes the fleet, so that it can read the settings too."""
     timed(sys.executable, "-c", SIMULATE, root, vehicles, years, code=code)
     fleet = Fleet(root)
+    shutil.copyfile(fleet.folder.settings, root / "as-written.toml")
     return fleet, hold_back_last_day(fleet.folder.inbox)
+
+
+def settings_for(fleet, code):
+    """This code is timed with a fund, a rebuild, a lease and a zero-emission share, which the release lacks."""
+    written = (fleet.root / "as-written.toml").read_text()
+    if code != ROOT:
+        return written
+    if "[funds." in written:  # This code wrote the fleet.
+        return with_options(written)
+    budget = int(re.search(BUDGET, written)[0])
+    return with_options(written) + FUND_AND_LEASE.format(budget=budget // 2)
 
 
 def settle():
@@ -117,6 +140,7 @@ def settle():
 
 
 def first_refresh(fleet, code=ROOT):
+    fleet.settings(settings_for(fleet, code))
     shutil.rmtree(fleet.folder.private, ignore_errors=True)
     fleet.folder.warehouse.unlink(missing_ok=True)
     settle()
@@ -127,6 +151,11 @@ def next_night(fleet, held, code=ROOT):
     for path, rows in held.items():
         rows.write_csv(path)
     settle()
+    return timed(*COMMAND, "refresh", fleet.root, code=code)
+
+
+def new_budget(fleet, code):
+    fleet.settings(re.sub(BUDGET, lambda old: str(int(old[0]) * 9 // 10), settings_for(fleet, code), count=1))
     return timed(*COMMAND, "refresh", fleet.root, code=code)
 
 
@@ -144,8 +173,7 @@ def describe(fleet, refresh):
         f"{fleet.value('SELECT count(*) FROM facts.vehicles'):,} vehicles, sold ones included; "
         f"{fleet.value('SELECT sum(rows_read) FROM audit.files'):,} records; "
         f"warehouse {fleet.folder.warehouse.stat().st_size / 1e6:,.0f} MB, report "
-        f"{(fleet.folder.reports / 'report.html').stat().st_size / 1e6:.1f} MB; "
-        f"plan within {fleet.value('SELECT gap FROM results.capital_plan_summary'):.5%} of its bound"
+        f"{(fleet.folder.reports / 'report.html').stat().st_size / 1e6:.1f} MB"
     )
     with open_instance(fleet.folder.private) as instance:
         stats = instance.get_run_step_stats(instance.get_runs()[0].run_id)
@@ -156,7 +184,14 @@ def describe(fleet, refresh):
 
 def small_fleet(root, vehicles, years, codes, repeats):
     fleet, _ = simulated(root, vehicles, years, codes[0])
-    return in_turns(lambda code: {f"first refresh of {vehicles}": first_refresh(fleet, code)}, codes, repeats)
+
+    def work(code):
+        return {
+            f"first refresh of {vehicles}": first_refresh(fleet, code),
+            "its change of budget": new_budget(fleet, code),
+        }
+
+    return in_turns(work, codes, repeats)
 
 
 def two_nights(fleet, held, code):
