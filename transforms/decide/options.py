@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from transforms.decide.reasons import whole
+from transforms.figures import whole
 from transforms.settings.options import LIKE_FOR_LIKE, REBUILD
 from warehouse.tables import model, option_results, plan_results, vehicle_results
 

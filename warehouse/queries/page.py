@@ -1,6 +1,6 @@
 """What report.html shows."""
 
-from warehouse.queries import lives, option_reports, request
+from warehouse.queries import attention, lives, option_reports, request
 from warehouse.queries.headlines import CHANGE_OF_TYPE, PLANNED_TYPE, WHY_KEPT
 
 MOST_VEHICLES = 25_000
@@ -226,6 +226,7 @@ _ASSUMPTIONS = """
 """
 
 FOR_TEMPLATE = {
+    "attention": attention.FOR_THE_PAGE,
     "request_by_class": _REQUEST_BY_CLASS,
     "request_by_department": _REQUEST_BY_DEPARTMENT,
     "limit_review": request.LIMIT_REVIEW,

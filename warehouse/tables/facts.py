@@ -122,6 +122,7 @@ VEHICLES = Table(
     money("replacement_price", "What the register says that its successor costs."),
     booked("lifetime_cost", "The register's maintenance to date; not used for an as-of date far in the past."),
     g.VEHICLE_TYPE,
+    g.TANK_SIZE,
     key="vehicle_id",
 )
 COVERAGE = Table(

@@ -3,7 +3,7 @@
 import polars as pl
 
 from core.purchase_queue import REBUILT, TODAYS
-from transforms.decide.reasons import whole
+from transforms.figures import whole
 from transforms.settings.options import LIKE_FOR_LIKE
 
 col, lit, when = pl.col, pl.lit, pl.when
