@@ -34,6 +34,14 @@ STANDINGS = {
     "deferred": "Deferred",
     "not_planned": "No price or age",
 }
+MATTERS = {
+    "repair_or_replace": "Repair or replace",
+    "repeat_repair": "Repeat repair",
+    "long_outage": "Long outage",
+    "oil": "Oil",
+    "fuel": "Fuel",
+    "service_overdue": "Service overdue",
+}
 TIERS = {"pays_for_itself": "Pays for itself", "required": "Required", "could_extend": "Could be extended"}
 TIER_MEANINGS = {
     "pays_for_itself": "Keeping the old one costs more",

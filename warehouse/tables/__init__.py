@@ -2,6 +2,7 @@
 
 from warehouse.declaration import Table
 from warehouse.tables import (
+    attention,
     audit,
     class_results,
     facts,
@@ -25,6 +26,7 @@ ALL = {
         request_results,
         option_results,
         class_results,
+        attention,
         history,
         audit,
     )

@@ -6,7 +6,7 @@ from core.purchase_queue import REBUILT, TODAYS, first_option
 from transforms.arrays import frame, ints
 from transforms.decide.plan.planner import Course, Planner
 from transforms.decide.plan.request import with_options
-from transforms.decide.reasons import whole
+from transforms.figures import whole
 from warehouse.tables.plan_results import PLAN_VEHICLES
 
 _OF_A_REBUILD = ("rebuild_date", "rebuilt_life_years", "rebuild_yearly_cost", "rebuild_saving")
