@@ -249,7 +249,8 @@ def _parse(folder: Folder, name: str, data: bytes, sources: list[Source], settin
     for source in sources:
         with blaming(source):
             parsed.append(parse_file(export(source.encoding, source.separator), source, settings))
-        parsed[-1].summary["made_at"] = made_at
+    if made_at:
+        parsed = [returned.stamped(each, made_at) for each in parsed]
     parsed[0].findings.extend(unread_sheets(first, sources, settings))
     return parsed
 

@@ -1,9 +1,10 @@
 """The plan's own workbook, when it comes back with answers typed in."""
 
 import re
+from dataclasses import replace
 from datetime import datetime
 
-from pipelines.intake.files import is_named
+from pipelines.intake.files import Load, is_named
 from transforms.parsing.cells import Sheet
 from transforms.settings import Source
 from warehouse.tables import records
@@ -34,3 +35,9 @@ def with_every_form(sources: list[Source], sheets: list[Sheet], name: str) -> li
         return sources
     given = {source.kind: source for source in sources}
     return [given.get(kind) or Source(kind=kind, files=[name]) for kind in present]
+
+
+def stamped(load: Load, made_at: datetime) -> Load:
+    """Without the note of how its columns were recognised, since they are fleetlife's own."""
+    findings = [found for found in load.findings if found["finding"] != "recognised_columns"]
+    return replace(load, summary=load.summary | {"made_at": made_at}, findings=findings)

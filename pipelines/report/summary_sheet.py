@@ -103,7 +103,7 @@ def add_summary(book: xlsxwriter.Workbook, summary: Summary) -> None:
     pen.sheet.set_column(1, max(summary.years.height + 1, _SENTENCE_COLUMNS), _FIGURE_WIDTH)
     pen.sheet.hide_gridlines(2)
     pen.sheet.set_landscape()
-    pen.sheet.fit_to_pages(1, 0)
+    pen.sheet.fit_to_pages(1, 1)
     pen.row([f"{fleet['fleet_name']}: vehicle replacement, as of {fleet['as_of']}"], "title")
     no_plan = "There is no request yet: a plan needs each vehicle's age and each class's purchase price."
     pen.sentences(request.headline(fleet) or no_plan, case.contingency(summary.case, fleet["currency"]))
@@ -162,6 +162,7 @@ def _write_grid(pen: _Pen, book: xlsxwriter.Workbook, by_department: pl.DataFram
     counts = years["purchases"].to_list()
     pen.row(["Vehicles bought", *counts, pen.across(counts)])
     chart.set_title({"name": "Purchases by fiscal year, in each year's money", "name_font": {"size": 12}})
+    chart.set_y_axis({"num_format": "#,##0"})
     chart.set_legend({"position": "bottom"})
     chart.set_size(_CHART_SIZE)
     return chart

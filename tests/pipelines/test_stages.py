@@ -67,7 +67,7 @@ def test_a_stage_runs_on_small_frames_alone():
     found = strategies.strategies(
         forecasts=pl.DataFrame(
             {"vehicle_id": "x", "year": [1, 2], "maintenance_cost": [1293.0, 1413.0], "sale_proceeds": [3516.0, 3091.0]}
-        ).with_columns(fuel_cost=0.0, other_cost=0.0, downtime_cost=0.0),
+        ).with_columns(fuel_cost=0.0, other_cost=0.0, downtime_cost=0.0, loss_cost=0.0),
         replacements=pl.DataFrame({"vehicle_id": ["x"], "challenger_euac": 2180.0}),
         vehicle_terms=pl.DataFrame({"vehicle_id": ["x"], "sale_proceeds": 4000.0, "years_left": 2, "earliest_year": 1}),
         rate=0.1,
@@ -85,7 +85,7 @@ def test_with_nothing_changed_nothing_is_redone(own_demo):
         ("discount_rate = 0.05", "discount_rate = 0.08", "ranking", ["ledger", "cost_curves", "backtest"]),
         ("inflation_rate = 0.03", "inflation_rate = 0.09", "ledger", ["daily_counts"]),
         ("budget = [", "budget = [1, ", "capital_plan", ["comparisons", "forecasts", "cost_curves"]),
-        ("priority = 0.5", "priority = 1", "forecasts", ["vehicles", "cost_curves"]),
+        ("per_day = 400", "per_day = 500", "forecasts", ["vehicles", "cost_curves"]),
     ],
 )
 def test_a_changed_setting_redoes_what_reads_it_and_equals_a_rebuild(
@@ -119,7 +119,7 @@ def test_a_misspelt_column_fails_its_check(own_demo, monkeypatch):
         return by_year(*arguments, **columns).rename({"maintenance_cost": "maintenence_cost"}, strict=False)
 
     monkeypatch.setattr(forecasts, "by_year", misspelling)
-    change(own_demo, "priority = 0.5", "priority = 1")
+    change(own_demo, "per_day = 400", "per_day = 500")
     with pytest.raises(FleetError, match=r"results\.forecasts failed its check pandera: column maintenance_cost is"):
         own_demo.run()
 

@@ -118,7 +118,8 @@ def test_refusing_costs_what_a_scenario_with_no_money_in_the_first_year_does(car
     assert refused["running_cost"] > approved["running_cost"] and refused["unplanned_cost"] > approved["unplanned_cost"]
     assert approved["unplanned_cost"] == approx(0.012 * approved["purchase_cost"])
     paying = (
-        "SELECT refused_present_cost - approved_present_cost FROM results.candidates WHERE tier = 'pays_for_itself'"
+        "SELECT refused_present_cost - approved_present_cost FROM results.candidates "
+        "WHERE tier = 'pays_for_itself' AND turn = 1"
     )
     assert min(fleet.column(paying)) > 0
 

@@ -86,7 +86,8 @@ def _may_join(doubt: Doubt, together: list[Doubt]) -> bool:
 
 def _first_year(together: list[Doubt], end: str, settings: Settings, purchases_under: PurchasesUnder) -> pl.DataFrame:
     """With no budget, only a rebuild's timing depends on later years. Otherwise a plan of one year is enough."""
-    years = settings.plan.years if any(options.rebuild for options in settings.classes.values()) else 1
+    counted = [str(doubt.vehicle_class) for doubt in together] if len(together) > 1 else list(settings.classes)
+    years = settings.plan.years if any(settings.by_class.of(name).rebuild for name in counted) else 1
     no_limit: dict[str, Any] = {"budget": []}
     changes = {
         "classes": {doubt.vehicle_class: {doubt.key: getattr(doubt, end)} for doubt in together},
