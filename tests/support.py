@@ -122,6 +122,13 @@ class Fleet:
         return Fleet(root)
 
 
+def with_no_early_replacement(demo):
+    """So that some vehicles are kept although waiting costs money."""
+    return demo.settings(
+        demo.folder.settings.read_text().replace("[economics]\n", "[economics]\nmin_life_years = 30\n")
+    )
+
+
 def fleetlife(*arguments, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
 

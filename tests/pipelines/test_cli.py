@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from tests.commands import run_command
-from tests.support import Fleet, fleetlife
+from tests.support import Fleet, fleetlife, with_no_early_replacement
 from warehouse import tables
 
 
@@ -75,7 +75,7 @@ def test_explain_can_be_redone_on_a_calculator(demo):
     said = run_command("explain", demo.root, vehicle.lower()).stdout.replace(",", "")
     header, _, first_year = (re.split(" {3,}", line.strip()) for line in said.split("Keeping it")[1].splitlines()[1:4])
     year = dict(zip(header, first_year, strict=False))
-    running = sum(float(year.get(name, 0)) for name in ("maintenance", "fuel", "other", "downtime"))
+    running = sum(float(year.get(name, 0)) for name in ("maintenance", "fuel", "other", "downtime", "loss"))
     marginal = year["marginal cost"]
     assert float(year["sale at start"]) * 1.05 - float(year["sale at end"]) + running == approx(float(marginal), abs=3)
     assert float(marginal) - float(re.search(r"on this duty is (\d+)", said)[1]) == approx(deferral, abs=1)
@@ -126,7 +126,8 @@ def test_what_if_prints_a_scenarios_figures(demo):
     )
 
 
-def test_explain_says_why_a_vehicle_is_kept_at_a_cost(demo):
+def test_explain_says_why_a_vehicle_is_kept_at_a_cost(own_demo):
+    demo = with_no_early_replacement(own_demo).run()
     vehicle, why = demo.rows("SELECT vehicle_id, wait_reason FROM results.ranking WHERE wait_reason IS NOT NULL")[0]
     said = run_command("explain", demo.root, vehicle).stdout
     assert re.search(rf"Waiting a year costs .* = [\d,]+\. It is kept all the same \({why}\)", said)

@@ -57,6 +57,7 @@ def test_the_demo_shows_a_rebuild_and_a_zero_emission_share(showcase):
     [(chosen, offered)] = showcase.rows(rebuilds)
     assert 0 < chosen < offered
     with opened(showcase) as page:
+        seen(page)  # The whole list, since a rebuild need not be among the first.
         expect(page.locator("#requested")).to_contain_text("to rebuild")
         expect(page.locator("#emission-years")).to_contain_text("20%")
 

@@ -10,7 +10,7 @@ from pytest import approx
 from pipelines.demo.writing import write_demo
 from pipelines.folder import Folder
 from tests.benchmarks import plans
-from tests.support import Fleet, table
+from tests.support import Fleet, table, with_no_early_replacement
 
 RANKING = ["results.ranking"]
 TERMS = ["model.vehicle_terms"]
@@ -155,12 +155,13 @@ def test_downtime_with_no_cost_set_costs_a_spare(fleet):
     ]
 
 
-def test_nothing_is_due_on_a_close_call_and_no_wait_lacks_its_reason(whole_demo):
+def test_nothing_is_due_on_a_close_call_and_no_wait_lacks_its_reason(whole_demo, own_demo):
     ranking = whole_demo.frame("FROM results.ranking")
     due = ranking.filter(verdict="replace_now")
     assert due.height and (due["replace_probability"] > 0.5).all()
     assert (-due["keeping_advantage"] >= 0.005 * due["purchase_price"]).all()
-    waiting = ranking.filter(col("replace_in_year").ne_missing(1), col("deferral_cost") > 0)
+    held_back = with_no_early_replacement(own_demo).run(["results.ranking"]).frame("FROM results.ranking")
+    waiting = pl.concat([ranking, held_back]).filter(col("replace_in_year").ne_missing(1), col("deferral_cost") > 0)
     assert waiting.height and not waiting["wait_reason"].has_nulls()
     assert waiting["reason"].str.contains(", but ").all()
 
