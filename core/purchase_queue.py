@@ -92,6 +92,8 @@ class Choices(NamedTuple):
         It counts toward a zero-emission share. [-]
     first : Ints, shape (places,)
         The option that follows today's vehicle. [-]
+    lease : Ints, shape (places,)
+        The option that is leased; `CHEAPEST` if there is no other. [-]
     is_settled : Bools, shape (places,)
         A share may not change that option. [-]
     rebuild_from, rebuild_until : Floats, shape (places,)
@@ -102,6 +104,7 @@ class Choices(NamedTuple):
     extra_cost: Floats
     is_zero_emission: Bools
     first: Ints
+    lease: Ints
     is_settled: Bools
     rebuild_from: Floats
     rebuild_until: Floats
@@ -297,12 +300,13 @@ def _check(places: Places, budget: Floats, rules: Rules) -> None:
 def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queue:
     """Those whose turn has come, by group and urgency; and behind them, each later year's in its own order."""
     wanted = _wanted_next(places, serving, year)
-    turn = _turns(places, serving, wanted, year)
+    in_force = _in_force(places.decisions, serving.generation, year)
+    turn = _turns(wanted, in_force)
     place = np.flatnonzero((turn <= year + rules.buy_ahead_years) | (year == 0))
     option, price, due, lead_time = _Wanted._make(column[place] for column in wanted)
     turn, generation, since = turn[place], serving.generation[place], serving.since[place]
     vehicle = Vehicles._make(column[place, generation] for column in places.vehicles)
-    decision = _in_force(places.decisions, place, generation, year)
+    decision = Decisions._make(column[place] for column in in_force)
 
     # Each is judged as it will be when the year of its turn starts.
     queue_year = np.maximum(turn, year)
@@ -343,7 +347,7 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
 
 def _wanted_next(places: Places, serving: _Serving, year: int) -> _Wanted:
     """A rebuild that has waited until it no longer pays gives way to a replacement."""
-    due = serving.since + pick(places.vehicles.years_to_due, serving.generation)
+    due = serving.since + places.vehicles.years_to_due[np.arange(len(serving.since)), serving.generation]
     if (choices := places.choices) is None:
         return _Wanted(first_option(places), places.price, due, places.lead_time)
     has_lapsed = (choices.first == REBUILT) & (year > choices.rebuild_until + _MOMENT)
@@ -357,24 +361,22 @@ def _wanted_next(places: Places, serving: _Serving, year: int) -> _Wanted:
     )
 
 
-def _turns(places: Places, serving: _Serving, wanted: _Wanted, year: int) -> Floats:
+def _turns(wanted: _Wanted, decision: Decisions) -> Floats:
     """The year that holds the day one lead time before each vehicle is due, unless a decision says otherwise."""
-    everyone = np.arange(len(places.price))
     advised = np.floor(wanted.due - wanted.lead_time + _MOMENT)
-    decision = _in_force(places.decisions, everyone, serving.generation, year)
     return np.where(decision.is_decided | decision.is_pinned, decision.year, np.maximum(advised, decision.year))
 
 
-def _in_force(decisions: Decisions, place: Ints, generation: Ints, year: int) -> Decisions:
+def _in_force(decisions: Decisions, generation: Ints, year: int) -> Decisions:
     """A decision goes with its vehicle, and a pin that its year could not pay for lapses."""
     is_todays = generation == TODAYS
-    is_decided = decisions.is_decided[place] & is_todays
+    is_decided = decisions.is_decided & is_todays
     return Decisions(
-        year=np.where(is_todays, decisions.year[place], 0),
+        year=np.where(is_todays, decisions.year, 0),
         is_decided=is_decided,
-        is_pinned=decisions.is_pinned[place] & is_todays & (decisions.year[place] >= year),
-        price=decisions.price[place],
-        delivery=np.where(is_decided, decisions.delivery[place], np.nan),
+        is_pinned=decisions.is_pinned & is_todays & (decisions.year >= year),
+        price=decisions.price,
+        delivery=np.where(is_decided, decisions.delivery, np.nan),
     )
 
 
@@ -398,24 +400,25 @@ def _dates(due: Floats, lead_time: Floats, decision: Decisions, year: int, today
 
 def _buy(places: Places, queue: Queue, year: int, budget: Floats) -> None:
     """Mark what each fund buys."""
+    payer = places.fund[queue.place]
     for fund, money in enumerate(budget):
-        is_own = places.fund[queue.place] == fund
-        queue.is_bought[is_own] = _spend(Queue._make(column[is_own] for column in queue), year, money)
+        own = np.flatnonzero(payer == fund)
+        queue.is_bought[own] = _spend(queue, own, year, money)
 
 
 def _lease_those_left(places: Places, queue: Queue, year: int, rules: Rules) -> bool:
     """Lease each that the money does not reach, if the whole term costs less extra than a year of waiting."""
     if (choices := places.choices) is None:
         return False
-    is_lease = (choices.price[queue.place] == 0) & np.isfinite(choices.extra_cost[queue.place])
-    lease = is_lease.argmax(1)
-    term = np.where(is_lease.any(1), places.vehicles.years_to_due[queue.place, lease], 1)
-    extra_cost = choices.extra_cost[queue.place, lease] * term
-    waiting_cost = (queue.urgency - rules.overdue_charge * queue.overrun) * queue.price
     waits = (queue.turn <= year) & ~queue.is_bought & (queue.option == CHEAPEST) & (queue.group != SURPLUS)
-    rows = np.flatnonzero(waits & is_lease.any(1) & (extra_cost < waiting_cost))
-    queue.option[rows], queue.price[rows] = lease[rows], 0
-    return len(rows) > 0
+    rows = np.flatnonzero(waits & (choices.lease[queue.place] != CHEAPEST))
+    place = queue.place[rows]
+    lease = choices.lease[place]
+    extra_cost = choices.extra_cost[place, lease] * places.vehicles.years_to_due[place, lease]
+    waiting_cost = (queue.urgency[rows] - rules.overdue_charge * queue.overrun[rows]) * queue.price[rows]
+    is_better = extra_cost < waiting_cost
+    queue.option[rows[is_better]], queue.price[rows[is_better]] = lease[is_better], 0
+    return bool(is_better.any())
 
 
 def _switch_toward_share(places: Places, queue: Queue, year: int, rules: Rules) -> bool:
@@ -425,6 +428,8 @@ def _switch_toward_share(places: Places, queue: Queue, year: int, rules: Rules) 
     is_new = queue.is_bought & (queue.option != REBUILT)
     is_zero_emission = choices.is_zero_emission[queue.place, queue.option]
     short = shortfall(is_new.sum(), is_zero_emission[is_new].sum(), rules.zero_emission_share[year])
+    if not short:
+        return False
     extra_cost = np.where(choices.is_zero_emission[queue.place], choices.extra_cost[queue.place], np.inf)
     is_settled = choices.is_settled[queue.place] & (queue.generation == TODAYS)
     # Half at a time: if fewer vehicles are then bought, fewer need to change.
@@ -434,23 +439,25 @@ def _switch_toward_share(places: Places, queue: Queue, year: int, rules: Rules) 
     return len(rows) > 0
 
 
-def _spend(queue: Queue, year: int, budget: Floats) -> Bools:
-    """What one fund buys. `budget` is this year's, and then those of the years that it may buy ahead for."""
-    has_turn = queue.turn <= year
-    is_bought: Bools = has_turn & (queue.group == DECIDED)
+def _spend(queue: Queue, own: Ints, year: int, budget: Floats) -> Bools:
+    """What one fund buys of its `own` rows. `budget` is this year's, and then those that it may buy ahead for."""
+    turn, group, price = queue.turn[own], queue.group[own], queue.price[own]
+    has_turn = turn <= year
+    is_bought: Bools = has_turn & (group == DECIDED)
     waits = has_turn & ~is_bought
-    is_bought[waits] = _walk(queue.price[waits], budget[0] - queue.price[is_bought].sum())
+    is_bought[waits] = _walk(price[waits], budget[0] - price[is_bought].sum())
     for ahead in range(1, len(budget)):
-        money_left = budget[0] - queue.price[is_bought].sum()
+        money_left = budget[0] - price[is_bought].sum()
         later_budgets = budget[1 : ahead + 1]
         # It is no use making room for a vehicle that no year can pay for.
-        can_be_bought = (queue.price <= max(money_left, *later_budgets) + _HALF_A_CENT) | (queue.group == DECIDED)
-        is_needed = ~is_bought & (queue.turn <= year + ahead) & (queue.group != SURPLUS) & can_be_bought
-        shortage = queue.price[is_needed].sum() - later_budgets.sum()
-        early = np.flatnonzero(is_needed & ~has_turn & queue.may_go_early)
-        early = early[_walk(queue.price[early], money_left)]
-        bought_before = np.cumsum(queue.price[early]) - queue.price[early]
-        is_bought[early] = bought_before < shortage - _HALF_A_CENT
+        can_be_bought = (price <= max(money_left, *later_budgets) + _HALF_A_CENT) | (group == DECIDED)
+        is_needed = ~is_bought & (turn <= year + ahead) & (group != SURPLUS) & can_be_bought
+        shortage = price[is_needed].sum() - later_budgets.sum()
+        if shortage > 0:
+            early = np.flatnonzero(is_needed & ~has_turn & queue.may_go_early[own])
+            early = early[_walk(price[early], money_left)]
+            bought_before = np.cumsum(price[early]) - price[early]
+            is_bought[early] = bought_before < shortage - _HALF_A_CENT
     return is_bought
 
 

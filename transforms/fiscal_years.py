@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import polars as pl
 
@@ -40,7 +41,7 @@ class Calendar:
         asked_for = years.first or fiscal_year_of(as_of, years.start_month) + 1
         return cls(max(asked_for, fiscal_year_of(tomorrow, years.start_month)), years.start_month, tomorrow)
 
-    @property
+    @cached_property
     def today(self) -> float:
         """The time at the end of the as-of date."""
         return float(pl.select(self.time_of(pl.lit(self.tomorrow))).item())

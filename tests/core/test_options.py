@@ -58,7 +58,7 @@ def test_a_rebuilds_saving_is_that_of_the_best_cash_flows(seed):
 
 
 def with_choices(places, price, extra_cost, *, is_zero_emission=True, rebuild=(np.nan, np.nan), added_years=0):
-    """Each place gets a rebuild for 30, and one more successor."""
+    """Each place gets a rebuild for 30, and one more successor: a lease, unless it is zero-emission."""
     count = len(places.price)
     vehicles = Vehicles._make(column[:, [0, 1, 0, 1]] for column in places.vehicles)
     vehicles.years_to_due[:, REBUILT] += added_years
@@ -72,6 +72,7 @@ def with_choices(places, price, extra_cost, *, is_zero_emission=True, rebuild=(n
         extra_cost=grid(np.inf, 0, -1 if added_years else np.inf, extra_cost),
         is_zero_emission=grid(False, False, False, is_zero_emission),
         first=np.full(count, REBUILT if added_years else CHEAPEST),
+        lease=np.full(count, CHEAPEST if is_zero_emission else OTHER),
         is_settled=np.zeros(count, dtype=bool),
         rebuild_from=np.full(count, rebuild[0]),
         rebuild_until=np.full(count, rebuild[1]),

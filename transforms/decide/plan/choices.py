@@ -70,6 +70,7 @@ def choices_of(outlook: Outlook, *, obeys_decisions: bool = True) -> Choices | N
         extra_cost=np.nan_to_num(extra_cost, nan=np.inf),
         is_zero_emission=outlook.grid(lit(False), col("is_zero_emission")) == 1,
         first=first,
+        lease=np.maximum(outlook.grid(lit(False), col("lease_cost").is_not_null()).argmax(1), CHEAPEST),
         is_settled=np.zeros(len(first), dtype=bool),
         rebuild_from=floats(rebuilt["advised_from"]),
         rebuild_until=floats(rebuilt["advised_until"]),
