@@ -3,6 +3,7 @@
 import re
 from datetime import date
 
+import numpy as np
 import polars as pl
 import pytest
 from pytest import approx
@@ -16,6 +17,7 @@ from tests.test_docs import blocks
 from warehouse.errors import UsageError
 
 PLAN = ["results.options", "results.ranking"]
+FINDINGS = [*PLAN, "results.charge_rates", "audit.findings"]
 ECONOMICS = "[economics]\ninflation_rate = 0\n"
 BUS = "[classes.bus]\npurchase_price = 500000\nmax_life_years = 12\nmax_life_distance = 900000\n"
 REBUILD = "[classes.bus.rebuild]\ncost = 100000\nadded_years = 4\n"
@@ -116,7 +118,7 @@ def test_capital_work_or_an_earlier_decision_marks_a_vehicle_as_rebuilt(fleet):
     jobs = table(
         "vehicle_id,date,cost,work_type", *((*job, "capital") for job in [*work, ("B5", "2024-02-01", 90_000)])
     )
-    town(fleet, BUS + REBUILD, buses, decided).put("maintenance/capital.csv", jobs).run()
+    town(fleet, BUS + REBUILD, buses, decided).put("maintenance/capital.csv", jobs).run(FINDINGS)
     rebuilt = "SELECT vehicle_id, rebuilt_origin, max_life_years, new_life_years FROM model.vehicle_terms"
     assert fleet.rows(f"{rebuilt} WHERE rebuilt_date IS NOT NULL") == [
         ("B1", "records", 16, 12),
@@ -132,7 +134,7 @@ def test_a_class_without_costs_is_rebuilt_only_by_a_decision(fleet):
     register = "vehicle_id,vehicle_class,in_service_date\nB1,bus,2014-01-01\nB2,bus,2014-01-01\nV1,van,2021-01-01\n"
     decided = "vehicle_id,decision,price\nB1,rebuild,90000\nV1,rebuild,\n"
     fleet.settings(ECONOMICS + BUS + REBUILD + VAN + LEASE.format(1)).put("vehicles/v.csv", register)
-    fleet.put("decisions/d.csv", decided).run(as_of="2025-12-31")
+    fleet.put("decisions/d.csv", decided).run(FINDINGS, as_of="2025-12-31")
     assert plan_for(fleet, "B1") == [(2026, "rebuild", 90_000), (2030, "replace", 500_000)]
     assert [plan_for(fleet, name)[0][1] for name in ("B2", "V1")] == ["replace", "replace"]
     unused = "SELECT subject FROM audit.findings WHERE finding IN ('unused_setting', 'no_rebuild_decisions') ORDER BY 1"
@@ -161,12 +163,15 @@ def test_a_lease_counts_its_excess_distance_and_the_maintenance_that_it_covers(f
     town(fleet, VAN, VANS)
     plain = yearly_costs("")
     assert yearly_costs("included_distance = 10000\nexcess_rate = 0.2\n") - plain == approx([400, 0, 4000], rel=0.005)
-    assert plain - yearly_costs("covers_maintenance = true\n") == approx([1200] * 3, rel=0.25)
+    bought = "FROM results.challenger_years WHERE challenger = 'like for like' ORDER BY vehicle_id, years_kept"
+    discount = 1.05 ** -np.arange(1, 6)
+    repairs = fleet.frame(bought)["maintenance_cost"].to_numpy().reshape(3, 5) @ discount / discount.sum()
+    assert plain - yearly_costs("covers_maintenance = true\n") == approx(repairs)
 
 
 def test_a_quote_buys_where_a_lease_is_cheaper_and_a_decision_may_name_its_option(fleet):
     decided = "vehicle_id,decision,price,option\nV1,replace,41000,\nV2,replace,,Electric\nV3,replace,,hovercraft\n"
-    town(fleet, "fuel_price = 3\n" + VAN + LEASE.format(300) + ELECTRIC, VANS, decided).run()
+    town(fleet, "fuel_price = 3\n" + VAN + LEASE.format(300) + ELECTRIC, VANS, decided).run(FINDINGS)
     first = "SELECT challenger, purchase_cost FROM results.capital_plan WHERE year = 1 ORDER BY vehicle_id"
     assert fleet.rows(first) == [("like for like", 41_000), ("electric", 52_000), ("lease", 0)]
     assert "unknown_option" in fleet.findings()
@@ -184,7 +189,7 @@ def test_an_electric_van_avoids_3_778_tonnes_at_238_21_a_tonne(fleet):
 
 def test_a_share_takes_the_least_extra_cost_within_range_and_says_why_it_falls_short(fleet):
     shares = "fuel_price = 3\n[plan]\nzero_emission_share = { 2026 = 0.25, 2031 = 1 }\n"
-    town(fleet, shares + BUS + VAN + ELECTRIC, VANS | {"B1": ("2014-01-01", 30_000)}).run()
+    town(fleet, shares + BUS + VAN + ELECTRIC, VANS | {"B1": ("2014-01-01", 30_000)}).run(FINDINGS)
     electric = "SELECT fiscal_year, vehicle_id FROM results.capital_plan WHERE is_zero_emission ORDER BY ALL"
     assert fleet.rows(electric) == [(2026, "V1"), (2031, "V1"), (2031, "V2")]
     short = "SELECT fiscal_year, shortfall, shortfall_reason FROM results.emission_years WHERE shortfall > 0"
@@ -209,7 +214,7 @@ ADD = "decision,vehicle_class,count,fiscal_year\n"
 def test_added_vehicles_are_bought_run_funded_and_replaced(fleet):
     years = "SELECT running_cost FROM results.capital_plan_years ORDER BY year"
     before = town(fleet, "[funds.General]\nbudget = 200000\n" + VAN, VANS).run(PLAN).column(years)
-    fleet.put("decisions/d.csv", ADD + "add,Van,2,2027\nadd,tram,1,2027\nadd,van,1.5,2028\nadd,,1,2028\n").run()
+    fleet.put("decisions/d.csv", ADD + "add,Van,2,2027\nadd,tram,1,2027\nadd,van,1.5,2028\nadd,,1,2028\n").run(FINDINGS)
     assert plan_for(fleet, "new van 2027-2") == [(2027, "add", 40_000), (2032, "replace", 40_000)]
     assert fleet.rows("SELECT DISTINCT department, paying_fund FROM results.capital_plan") == [("Parks", "General")]
     more = [now - then for now, then in zip(fleet.column(years), before, strict=True)]
@@ -264,19 +269,19 @@ def test_what_is_adopted_is_not_asked_for_again(mixed, tmp_path):
     whole_plan = "SELECT vehicle_id, fiscal_year, action, challenger, purchase_cost FROM results.capital_plan"
     planned = sorted(fleet.rows(whole_plan))
     adopting.adopt(fleet.folder)
-    assert sorted(fleet.run(as_of="2025-12-31").rows(whole_plan)) == planned
+    assert sorted(fleet.run(FINDINGS, as_of="2025-12-31").rows(whole_plan)) == planned
     assert fleet.rows("FROM results.request") == []
     assert not {name for name in fleet.findings() if name.endswith("decisions")}
 
     fleet.settings(fleet.folder.settings.read_text().replace("[plan]", "[plan]\nfirst_fiscal_year = 2027\nyears = 9"))
-    assert sorted(fleet.run(as_of="2025-12-31").rows(whole_plan)) == [row for row in planned if row[1] > 2026]
+    assert sorted(fleet.run(FINDINGS, as_of="2025-12-31").rows(whole_plan)) == [row for row in planned if row[1] > 2026]
     assert not {name for name in fleet.findings() if name.endswith("decisions")}
     assert fleet.value("SELECT zero_emission_share FROM results.emission_years WHERE fiscal_year = 2027") == approx(
         1 / 7
     )
 
     fleet.put("vehicles/new.csv", table(REGISTER, ("B9", "bus", "2026-03-01", "Transit", "Fares", 5)))
-    fleet.run(as_of="2026-03-31")
+    fleet.run(FINDINGS, as_of="2026-03-31")
     added = "SELECT status, successor_id FROM results.commitments WHERE action = 'add'"
     assert fleet.rows(added) == [("delivered", "B9")]
     assert fleet.value("SELECT vehicles FROM results.capital_plan_summary") == 7
