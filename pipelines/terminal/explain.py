@@ -6,8 +6,8 @@ from pipelines.report.words import DECISIONS, FOR_EACH, NOT_APPLIED, Row, counte
 from pipelines.terminal.display import cell, one_row, show, show_query
 from warehouse.database import Connection
 from warehouse.errors import UsageError
+from warehouse.queries import attention, option_reports
 from warehouse.queries import explain as queries
-from warehouse.queries import option_reports
 
 _MOST_SUGGESTIONS = 5
 _LEAST_LIKENESS = 0.4
@@ -22,11 +22,10 @@ def explain(con: Connection, wanted: str) -> None:
         show(f"A decision adds it to the fleet. It is costed as an ordinary {added['vehicle_class']}, at the mean use.")
         _show_plan(con, wanted, added["vehicle_class"], fleet["currency"])
         return
-    vehicle_id = _find(con, wanted)
+    vehicle_id = find_vehicle(con, wanted)
     vehicle = one_row(con, queries.VEHICLE, [vehicle_id])
     case = one_row(con, queries.RANKING, [vehicle_id])
-    labels = (vehicle_id, vehicle["description"], vehicle["vehicle_class"], vehicle["department"])
-    show(", ".join(filter(None, labels)), "bold")
+    show_heading(vehicle)
     if case:
         show(f"Rank {case['rank']:,} on {fleet['as_of']}. {case['reason']}")
         _show_standing(con, case, fleet["currency"])
@@ -41,6 +40,7 @@ def explain(con: Connection, wanted: str) -> None:
         _show_working(case, fleet["discount_rate"])
     _show_plan(con, vehicle_id, case.get("vehicle_class"), fleet["currency"])
     show_query(con, "Oil", queries.OIL, [vehicle_id])
+    show_attention(con, vehicle_id)
 
 
 def _show_plan(con: Connection, vehicle_id: str, vehicle_class: str | None, currency: str) -> None:
@@ -60,6 +60,16 @@ def _show_plan(con: Connection, vehicle_id: str, vehicle_class: str | None, curr
         )
 
 
+def show_heading(vehicle: Row) -> None:
+    labels = (vehicle[name] for name in ("vehicle_id", "description", "vehicle_class", "department"))
+    show(", ".join(filter(None, labels)), "bold")
+
+
+def show_attention(con: Connection, vehicle_id: str) -> None:
+    for (reason,) in con.execute(attention.OF_VEHICLE, [vehicle_id]).fetchall():
+        show(f"\nOn the morning list: {reason}")
+
+
 def _as_text(argument: str) -> str:
     """An argument may hold bytes that are not text, which DuckDB would refuse."""
     return argument.encode(errors="replace").decode()
@@ -69,7 +79,7 @@ def _ids(con: Connection, query: str, *parameters: str) -> list[str]:
     return [vehicle_id for (vehicle_id,) in con.execute(query, list(parameters)).fetchall()]
 
 
-def _find(con: Connection, wanted: str) -> str:
+def find_vehicle(con: Connection, wanted: str) -> str:
     """The id as typed, or else the only one that differs from it just in case, spaces or leading zeros."""
     ids = _ids(con, queries.ALL_IDS)
     if wanted in ids:
