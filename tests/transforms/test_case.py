@@ -36,7 +36,7 @@ def cars(tmp_path_factory):
 
 
 def test_a_day_down_costs_its_price_unless_the_papers_formula_is_asked_for(cars, tmp_path):
-    query = "SELECT downtime_cost / down_days, maintenance_cost FROM results.forecasts WHERE vehicle_id = 'C10' AND year = 1"
+    query = "SELECT downtime_cost / down_days, maintenance_cost FROM results.forecasts WHERE vehicle_id = 'C12'"
     assert cars.rows(query)[0][0] == approx(120)
     paper = cars.copy_to(tmp_path / "cars").settings(CARS.replace("[plan]", 'downtime_formula = "paper"\n[plan]'))
     [(a_day, maintenance)] = paper.run(["results.forecasts"], AS_OF).rows(query)
@@ -50,7 +50,8 @@ def test_a_ten_year_old_cars_risk_of_loss_is_in_its_cost_of_keeping(cars):
 
 def test_the_contingency_is_the_expected_price_of_a_years_losses(fleet):
     fleet.settings(
-        "[classes.car]\npurchase_price = 40000\nloss_rate = 0.02\n[classes.bus]\npurchase_price = 550000\nloss_rate = 0.017"
+        "[classes.car]\npurchase_price = 40000\nloss_rate = 0.02\n"
+        "[classes.bus]\npurchase_price = 550000\nloss_rate = 0.017"
     )
     register = [(f"V{number}", "car" if number < 100 else "bus", 2022) for number in range(110)]
     fleet.put("vehicles/v.csv", table("vehicle_id,vehicle_class,model_year", *register)).run(PLAN, AS_OF)
@@ -169,6 +170,7 @@ def test_each_questions_range_is_what_a_scenario_gives(own_demo):
     ):
         assert text.count(line) == 1
         text = text.replace(line, "")
+    text += '[classes."refuse truck".rebuild]\ncost = 60000\nadded_years = 4\nmaintenance_ratio = 0.5\n'
     settings = check_ranges(own_demo.settings(text).run(["results.questions"]))
     assert {'classes."patrol car".max_life_years', "classes.bus.purchase_price"} <= set(settings) and len(settings) >= 3
 
@@ -177,6 +179,13 @@ def test_nothing_is_asked_where_all_is_set(fleet):
     fleet.settings(f"{PRICED}max_life_years = 10\n")
     fleet.put("vehicles/v.csv", "vehicle_id,vehicle_class,model_year\nA,van,2010\n").run(["results.questions"], AS_OF)
     assert fleet.rows("FROM results.questions") == []
+
+
+def test_a_price_is_asked_for_before_anything_else_about_its_class(fleet):
+    register = [(f"V{year}", "van", year) for year in (2018, 2019, 2020)]
+    fleet.put("vehicles/v.csv", table("vehicle_id,vehicle_class,model_year", *register))
+    asked = fleet.run(["results.questions"], "2024-12-31").column("SELECT setting FROM results.questions")
+    assert asked == ["classes.van.purchase_price", "classes.van.max_life_years"]
 
 
 def test_a_missing_price_a_missing_class_and_unused_money_are_asked_about(fleet):

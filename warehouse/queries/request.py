@@ -45,7 +45,8 @@ ADOPTED_BY_FUND = f"""
 """Last year's."""
 
 LIMIT_REVIEW = """
-    SELECT *, vehicles * yearly_cost_of_limit AS class_cost, vehicles * added_down_days AS class_down_days
+    SELECT *, vehicles * yearly_cost_of_limit AS class_cost, vehicles * added_down_days AS class_down_days,
+        economic_life_years < limit_years AS is_sooner
     FROM results.limit_review
     JOIN (SELECT vehicle_class, is_limit_set FROM results.classes) USING (vehicle_class)
     ORDER BY class_cost DESC, vehicle_class
