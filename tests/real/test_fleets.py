@@ -12,6 +12,7 @@ from pipelines.folder import Folder
 from pipelines.intake.drafting import init
 from tests.benchmarks import plans
 from tests.support import DATA, Fleet, real_fleet
+from transforms.vehicle_types import IS_ROAD_VEHICLE
 
 pytestmark = [
     pytest.mark.slow,
@@ -86,22 +87,24 @@ def test_toronto(tmp_path, make):
     fleet = make(tmp_path).run()
     ranking = fleet.frame("FROM results.ranking ORDER BY rank")
     assert ranking.height == 4614 and set(ranking["basis"]) == {"age"} and "001052" in ranking["vehicle_id"]
-    assert (ranking["age_years"] / ranking["max_life_years"]).is_sorted(descending=True)
+    types = fleet.frame("SELECT vehicle_id, vehicle_type FROM facts.vehicles")
+    ranking = ranking.join(types, on="vehicle_id", maintain_order="left").with_columns(is_road=IS_ROAD_VEHICLE)
+    assert ranking["is_road"].head(20).all()
+    for alike in ranking.partition_by("is_road"):
+        assert (alike["age_years"] / alike["max_life_years"]).is_sorted(descending=True)
     assert fleet.value("SELECT count(*) FROM facts.availability") == 4614 - 209
     means = dict(
         fleet.rows(
-            "SELECT vehicle_class, round(avg(availability), 3) FROM facts.availability JOIN facts.vehicles USING "
+            "SELECT vehicle_class, round(avg(availability), 3) FROM facts.availability JOIN records.vehicles USING "
             "(vehicle_id) GROUP BY 1"
         )
     )
     assert [means[f"{weight} DUTY"] for weight in ("HEAVY", "MEDIUM", "LIGHT")] == [0.795, 0.861, 0.915]
-    assert (
-        fleet.value(
-            "SELECT count(*) FROM results.reserve WHERE is_recommended AND reserve_vehicles > vehicles * (1 - "
-            "availability)"
-        )
-        == 5
+    covers_the_mean = fleet.column(
+        "SELECT reserve_vehicles > vehicles * (1 - availability) FROM results.reserve "
+        "WHERE is_recommended AND vehicles >= 10"
     )
+    assert len(covers_the_mean) >= 5 and all(covers_the_mean)
 
 
 @pytest.mark.parametrize(

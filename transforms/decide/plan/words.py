@@ -95,6 +95,6 @@ def place_in_line(*, has_many_funds: bool, plan_years: int) -> pl.Expr:
         .then(pl.format("It needs no order until {}, which is after the plan's last year.", "turn_fiscal_year"))
         .when("is_too_dear").then(pl.format("It needs an order in {}, but {}.", "turn_fiscal_year", too_dear))
         .when(col("planned_fiscal_year").is_null())
-        .then(pl.format("It needs an order in {}, but {} reaches it in no year.", "turn_fiscal_year", money))
+        .then(pl.format("It needs an order in {}, but {} never reaches it.", "turn_fiscal_year", money))
         .otherwise(pl.format("It needs no order until {}. {}", "turn_fiscal_year", later))
     )  # fmt: skip
