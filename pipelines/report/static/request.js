@@ -121,7 +121,7 @@ function showRequest() {
     showBar(accounts, isOwn);
   }
   byId("trial-note").hidden = !isTrial;
-  if (byId("trying")) byId("budget-reset").hidden = !isTrial;
+  if (byId("trying")) byId("budget-reset").disabled = !isTrial;
   showLists(isTrial ? listsOn(accounts) : publishedLists);
 }
 
