@@ -36,7 +36,7 @@ accuracy: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks.accuracy $(ARGS)
 
 docs: .venv/installed
-	$(BIN)/python -m pipelines.reference docs
+	$(BIN)/python -m docs.scripts.reference docs
 
 pins: $(BIN)/uv
 	$(COMPILE) --all-extras pyproject.toml -o requirements-dev.txt

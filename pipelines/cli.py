@@ -1,4 +1,4 @@
-"""The `fleetlife` command. Each command imports what it needs when it runs, so that starting is quick."""
+"""The `fleetlife` command's arguments. Each command imports what it needs when it runs, so that starting is quick."""
 
 import atexit
 import gc
@@ -12,8 +12,10 @@ from typing import Annotated
 
 import typer
 
-from pipelines.folder import Folder
-from warehouse.errors import FILE_REFUSED, NOT_PUBLISHED, WRONG_USAGE, FleetError, UsageError
+from pipelines.fleet.fleets import Fleets
+from pipelines.fleet.folder import Folder
+from pipelines.fleet.messages import progress
+from warehouse.errors import NOT_PUBLISHED, WRONG_USAGE, FleetError, UsageError
 
 app = typer.Typer(
     help="Which vehicles to replace, when, what waiting costs, and how many spares to keep.",
@@ -42,12 +44,6 @@ class Format(StrEnum):
     xlsx = "xlsx"
 
 
-def _say(message: str) -> None:
-    from pipelines.terminal.display import progress
-
-    progress(message)
-
-
 def _published(directory: Path) -> Path:
     from warehouse.publishing import newest_published
 
@@ -59,15 +55,6 @@ def _day(moment: datetime) -> date:
     if not date(1950, 1, 1) <= moment.date() <= date(date.today().year + 10, 1, 1):
         raise UsageError(f"{moment.date()} is too far from today to be an as-of date.")
     return moment.date()
-
-
-def _refresh(folder: Folder, as_of: date | None = None, force: bool = False) -> None:
-    from pipelines.refreshing import refresh
-    from pipelines.terminal.summary import show_summary
-
-    refused = refresh(folder, as_of, _say, force=force)
-    show_summary(folder)
-    raise typer.Exit(FILE_REFUSED if refused else 0)
 
 
 def _show_version(is_asked: bool) -> None:
@@ -95,11 +82,9 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same fleet.")] = 1,
 ) -> None:
     """Write a simulated fleet, and refresh it."""
-    from pipelines.demo.showcase import write_showcase
+    from pipelines.commands.demo import demo
 
-    _say(f"Simulating {vehicles:,} vehicles over {years} year(s)")
-    write_showcase(Folder(directory.absolute()), vehicles, years, seed)
-    _refresh(Folder.existing(directory))
+    raise typer.Exit(demo(Folder(directory.absolute()), vehicles, years, seed))
 
 
 @app.command()
@@ -110,13 +95,9 @@ def init(
     ] = None,
 ) -> None:
     """Make a fleet folder; copy exports in and draft their mapping."""
-    from pipelines.intake import drafting
-    from pipelines.terminal.display import show
+    from pipelines.commands.init import init
 
-    folder = Folder(directory.absolute())
-    drafting.init(folder, files or [], show)
-    first = "Check" if files else f"Put exports in {folder.inbox}{os.sep}<kind>, check"
-    show(f"\n{first} {folder.settings}, then run: fleetlife refresh {directory}")
+    init(directory, files or [])
 
 
 @app.command()
@@ -133,12 +114,12 @@ def refresh(
     """Load the inbox, work out the answers, and publish them."""
     day = None if as_of is None else _day(as_of)
     if len(directories) == 1 and not (rollup or broker):
-        _refresh(Folder.existing(directories[0]), day, force)
-    from pipelines.fleets import Fleets
-    from pipelines.orchestration.many import refresh_many
+        from pipelines.commands.refresh import refresh
 
-    statuses = refresh_many(Fleets.of(directories, rollup, broker), day, force, _say)
-    raise typer.Exit(NOT_PUBLISHED if "failed" in statuses else FILE_REFUSED if "partial" in statuses else 0)
+        raise typer.Exit(refresh(Folder.existing(directories[0]), day, force=force))
+    from pipelines.commands.refresh_many import refresh_many
+
+    raise typer.Exit(refresh_many(Fleets.of(directories, rollup, broker), day, force=force))
 
 
 @app.command()
@@ -147,13 +128,9 @@ def backfill(
     dates: Annotated[list[datetime], typer.Argument(metavar="DATE...", formats=["%Y-%m-%d"], help="Past as-of dates.")],
 ) -> None:
     """Add past dates to the history, then refresh."""
-    from pipelines.orchestration.running import run_job
+    from pipelines.commands.backfill import backfill
 
-    folder = Folder.existing(directory)
-    for day in sorted(map(_day, dates)):
-        _say(f"As of {day}")
-        run_job(folder, day, publish=False)
-    _refresh(folder)
+    raise typer.Exit(backfill(Folder.existing(directory), list(map(_day, dates))))
 
 
 @app.command()
@@ -167,7 +144,7 @@ def sql(
     ] = False,
 ) -> None:
     """Query the published warehouse."""
-    from pipelines.terminal.querying import run_query
+    from pipelines.commands.sql import run_query
     from warehouse.database import open_published
 
     with open_published(_published(directory)) as con:
@@ -177,7 +154,7 @@ def sql(
 @app.command()
 def explain(directory: Dir, vehicle: Annotated[str, typer.Argument(help="The vehicle's id.")]) -> None:
     """Show why a vehicle has its verdict."""
-    from pipelines.terminal import explain
+    from pipelines.commands import explain
     from warehouse.store import open_current
 
     with open_current(_published(directory)) as store:
@@ -191,7 +168,7 @@ def quote(
     amount: Annotated[str, typer.Argument(help="The price of the repair, such as 6000.")],
 ) -> None:
     """Say whether a repair is worth its price, or the vehicle should be replaced."""
-    from pipelines.terminal import quote
+    from pipelines.commands import quote
     from warehouse.store import open_current
 
     with open_current(_published(directory)) as store:
@@ -207,20 +184,17 @@ def what_if(
     more: Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Further settings.")] = None,
 ) -> None:
     """Show what other settings would change. Publishes nothing."""
-    from pipelines.terminal import what_if
+    from pipelines.commands import what_if
 
-    what_if.what_if(Folder.existing(directory), changes + (more or []), _say)
+    what_if.what_if(Folder.existing(directory), changes + (more or []), progress)
 
 
 @app.command()
 def adopt(directory: Dir) -> None:
     """Record the published request as voted, then refresh."""
-    from pipelines import adopting
-    from pipelines.terminal.display import show
+    from pipelines.commands.adopt import adopt
 
-    folder = Folder.existing(directory)
-    show(adopting.adopt(folder))
-    _refresh(folder)
+    raise typer.Exit(adopt(Folder.existing(directory)))
 
 
 @app.command()
@@ -236,12 +210,12 @@ def export(
     ] = None,
 ) -> None:
     """Write tables as Parquet, CSV or Excel."""
-    from pipelines import exporting
+    from pipelines.commands.export import export
     from warehouse.store import open_current
 
     usual_format = "xlsx" if out.suffix.lower() == ".xlsx" else "parquet"
     with open_current(_published(directory)) as store:
-        exporting.export(store, out, file_format or usual_format, table or [], _say)
+        export(store, out, file_format or usual_format, table or [], progress)
 
 
 @app.command()
@@ -253,30 +227,17 @@ def forget(
     ] = False,
 ) -> None:
     """Undo the load of a file, then refresh."""
-    from pipelines.intake import loading
-    from pipelines.working import open_runner
-    from warehouse.database import transaction
-    from warehouse.loads import Loads
+    from pipelines.commands.forget import forget
 
-    folder = Folder.existing(directory)
-    with open_runner(folder, _say) as runner, transaction(runner.store.con):
-        rows = loading.forget(Loads(runner.store), Path(file).as_posix(), every_version=every_version)
-    _say(f"Forgot {rows:,} row(s) of {file}. It is not read again unless it changes.")
-    _refresh(folder)
+    raise typer.Exit(forget(Folder.existing(directory), file, every_version=every_version))
 
 
 @app.command()
 def reread(directory: Dir) -> None:
     """Read every file in the inbox again under today's rules, then refresh."""
-    from pipelines.intake import loading
-    from pipelines.working import open_runner
-    from warehouse.database import transaction
-    from warehouse.loads import Loads
+    from pipelines.commands.reread import reread
 
-    folder = Folder.existing(directory)
-    with open_runner(folder, _say) as runner, transaction(runner.store.con):
-        loading.reread(Loads(runner.store))
-    _refresh(folder)
+    raise typer.Exit(reread(Folder.existing(directory)))
 
 
 @app.command()
@@ -287,11 +248,10 @@ def serve(
     broker: Broker = None,
 ) -> None:
     """Run Dagster's UI and the nightly schedule."""
-    from pipelines.fleets import Fleets
     from pipelines.orchestration import serving
 
     is_one = len(directories) == 1 and not (rollup or broker)
-    serving.serve(Folder.existing(directories[0]) if is_one else Fleets.of(directories, rollup, broker), port, _say)
+    serving.serve(Folder.existing(directories[0]) if is_one else Fleets.of(directories, rollup, broker), port, progress)
 
 
 @app.command()
@@ -320,9 +280,9 @@ def main() -> None:
         if os.environ.get("FLEETLIFE_DEBUG"):
             raise
         if isinstance(error, FleetError):
-            _say(f"Error: {error}")
+            progress(f"Error: {error}")
         elif re.search("No space left|disk is full|disk I/O", str(error)):
-            _say(f"Error: the disk seems to be full. Free some space and try again. ({str(error).splitlines()[0]})")
+            progress(f"Error: the disk seems to be full. Free some space and try again. ({str(error).splitlines()[0]})")
         else:
-            _say(f"Error: {error} ({type(error).__name__}; set FLEETLIFE_DEBUG=1 to see where.)")
+            progress(f"Error: {error} ({type(error).__name__}; set FLEETLIFE_DEBUG=1 to see where.)")
         sys.exit(WRONG_USAGE if isinstance(error, UsageError) else NOT_PUBLISHED)

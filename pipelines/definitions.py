@@ -8,7 +8,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from pipelines.orchestration import fleet
 
 defs: dg.Definitions = fleet.definitions(Folder(Path(os.environ.get("FLEETLIFE_DIR", ".")).absolute()))

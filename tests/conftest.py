@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from tests.support import Fleet
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"

@@ -16,7 +16,7 @@ from collections import Counter
 from pathlib import Path
 
 from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from tests.support import COMMAND, Fleet, fleetlife
 
 LAYERS = ["records", "facts", "model", "results"]

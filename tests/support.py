@@ -16,10 +16,10 @@ from unittest import mock
 
 import polars as pl
 
-from pipelines import working
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from pipelines.intake import loading
-from pipelines.stages import STAGES, leading_to
+from pipelines.report.published import report_published
+from pipelines.stages import STAGES, leading_to, working
 from warehouse import database, publishing, tables
 from warehouse.store import Store
 
@@ -85,7 +85,7 @@ class Fleet:
             if through == "results":
                 working.publish(runner)
             if reports:
-                working.report(runner)
+                report_published(runner)
         self._source = self.folder.warehouse if through == "results" else self.folder.working
         return self
 

@@ -7,8 +7,9 @@ import polars as pl
 import pytest
 from typer.main import get_command
 
-from pipelines import cli, reference
-from pipelines.settings import parse_settings
+from docs.scripts import reference
+from pipelines import cli
+from pipelines.fleet.settings import parse_settings
 from pipelines.stages.stage import Stage
 from tests.support import ROOT
 from warehouse.tables import class_results, facts

@@ -14,7 +14,7 @@ from pipelines.demo.options import with_options
 from pipelines.demo.vehicles import END, LAST_DAY, Vehicles, dates, price_level
 from pipelines.demo.world import MODELS, Model
 from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from transforms.arrays import day_number, frame
 
 _MINIBUS = Model(

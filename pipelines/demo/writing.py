@@ -9,7 +9,7 @@ import polars as pl
 from pipelines.demo.simulation import draw_records
 from pipelines.demo.vehicles import Vehicles, draw_vehicles
 from pipelines.demo.world import INFLATION, MODELS, Model
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from warehouse.errors import UsageError
 from warehouse.tables import records
 

@@ -20,7 +20,7 @@ from typing import Any
 import polars as pl
 import polars.selectors as cs
 
-from pipelines.folder import Folder, digest
+from pipelines.fleet.folder import Folder, digest
 from pipelines.intake.extract_faults import RECENT
 from pipelines.intake.extract_order import ERROR, QUERY_KEY, RESULT, TIMED_OUT, Order
 from transforms.settings import Settings, Source

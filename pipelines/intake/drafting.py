@@ -12,7 +12,8 @@ from pathlib import Path
 import polars as pl
 
 from core.arrays import DAYS_PER_YEAR
-from pipelines.folder import Folder, is_passed_over
+from pipelines.fleet.folder import Folder, is_passed_over
+from pipelines.fleet.settings import read_settings, settings_text
 from pipelines.intake.class_drafting import draft_classes
 from pipelines.intake.drafts import Draft, drafts_of
 from pipelines.intake.files import Export, Load
@@ -20,7 +21,6 @@ from pipelines.intake.limits import require_small
 from pipelines.intake.loading import sources_of
 from pipelines.intake.readers import read_sheets, refusing_on_any_fault
 from pipelines.intake.trials import Trial, tried
-from pipelines.settings import read_settings, settings_text
 from transforms.parsing.cells import Refused
 from transforms.parsing.register import merged_register
 from transforms.parsing.words import unit_in

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from pipelines.folder import digest
+from pipelines.fleet.folder import digest
 from pipelines.intake.extract_faults import against_the_mapping, is_recent_extract
 from transforms.findings import Finding, Severity, finding
 from transforms.parsing.cells import DATE_LIKE, Refused, Sheet

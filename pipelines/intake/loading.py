@@ -13,14 +13,14 @@ from typing import Annotated, Any
 
 import polars as pl
 
-from pipelines.folder import Folder, digest
+from pipelines.fleet.folder import Folder, digest
+from pipelines.fleet.settings import line_of_source
 from pipelines.intake import databases, returned
 from pipelines.intake.drafts import advice_on
 from pipelines.intake.extract_faults import is_recent_extract
 from pipelines.intake.files import Export, Load, parse_file, unread_sheets
 from pipelines.intake.limits import require_small
 from pipelines.intake.readers import read_sheets, refusing_on_any_fault
-from pipelines.settings import line_of_source
 from transforms.inputs import Outside, ReadingSettings
 from transforms.overlap import ahead
 from transforms.parsing import column_audit

@@ -13,7 +13,7 @@ import fastexcel
 import polars as pl
 import polars.selectors as cs
 
-from pipelines.folder import is_passed_over
+from pipelines.fleet.folder import is_passed_over
 from pipelines.intake.delimited import as_text, read_delimited
 from pipelines.intake.limits import Room, TooLarge
 from pipelines.intake.markup import is_markup, read_markup

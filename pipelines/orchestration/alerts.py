@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from pipelines.orchestration.chat import Message
 from pipelines.orchestration.fallback import schedule_of
 from pipelines.orchestration.webhook import Undelivered, Webhook

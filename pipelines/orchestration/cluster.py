@@ -7,7 +7,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.fleets import BROKER_VARIABLE
+from pipelines.fleet.fleets import BROKER_VARIABLE
 from pipelines.intake.extract_order import without_url
 from pipelines.orchestration.dagster_private import in_process_executor
 from warehouse.errors import FleetError, UsageError

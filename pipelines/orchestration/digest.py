@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from pipelines.orchestration.chat import Message, format_of
 from pipelines.orchestration.fallback import schedule_of
 from pipelines.orchestration.webhook import Undelivered, Webhook

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pipelines.folder import Folder
-from pipelines.settings import read_settings, settings_text
+from pipelines.fleet.folder import Folder
+from pipelines.fleet.settings import read_settings, settings_text
 from transforms.settings import Schedule
 from warehouse.errors import UsageError
 

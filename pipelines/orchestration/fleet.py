@@ -2,10 +2,10 @@
 
 import dagster as dg
 
-from pipelines.assets import ASSETS
-from pipelines.assets.resource import JOB, FleetResource
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from pipelines.orchestration import watching
+from pipelines.orchestration.assets import ASSETS
+from pipelines.orchestration.assets.resource import JOB, FleetResource
 from pipelines.orchestration.fallback import schedule_of
 
 

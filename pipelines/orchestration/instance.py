@@ -10,9 +10,9 @@ from pathlib import Path
 import dagster as dg
 from filelock import FileLock
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
+from pipelines.fleet.messages import progress
 from pipelines.orchestration.dagster_private import event_log_dialect
-from pipelines.terminal.display import progress
 from warehouse.errors import FleetError
 from warehouse.queries.run_log import CHECK_FILE
 

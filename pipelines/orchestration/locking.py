@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 
 
 class _Locking(dg.Executor):

@@ -12,8 +12,8 @@ from typing import Any
 import dagster as dg
 from filelock import FileLock
 
-from pipelines.fleets import BROKER_VARIABLE, Fleets
-from pipelines.folder import Folder
+from pipelines.fleet.fleets import BROKER_VARIABLE, Fleets
+from pipelines.fleet.folder import Folder
 from pipelines.orchestration import cluster, watching
 from pipelines.orchestration.alerts import NOTIFIED, PARENT_TELLS, Alerts, problem_of, tell_all
 from pipelines.orchestration.dagster_private import in_process_executor
@@ -22,12 +22,8 @@ from pipelines.orchestration.instance import QUIET, open_instance, warn_of_local
 from pipelines.orchestration.locking import locking
 from pipelines.orchestration.pruning import prune_runs
 from pipelines.orchestration.run_tags import tag_refusals
-from pipelines.terminal.display import show, show_query
 from transforms.settings import Schedule
-from warehouse.database import open_published
 from warehouse.errors import FILE_REFUSED, FleetError
-from warehouse.publishing import newest_published
-from warehouse.queries import summary as queries
 from warehouse.rollup import Member, write_rollup
 
 JOB = "refresh_fleets"
@@ -142,8 +138,7 @@ def definitions(fleets: Fleets) -> dg.Definitions:
     return dg.Definitions(jobs=[job_of(fleets)], schedules=[watching.nightly(JOB, when)], sensors=sensors)
 
 
-def refresh_many(fleets: Fleets, as_of: date | None, force: bool, say: Callable[[str], None]) -> set[str]:
-    """Returns how the fleets' refreshes ended."""
+def refresh_many(fleets: Fleets, as_of: date | None, force: bool, say: Callable[[str], None]) -> None:
     options = {"as_of": str(as_of) if as_of else None, "force": force}
     config = QUIET | {"resources": {"options": {"config": options}}}
     for folder in fleets.folders:
@@ -153,11 +148,6 @@ def refresh_many(fleets: Fleets, as_of: date | None, force: bool, say: Callable[
     except Exception as error:
         tell_all(fleets.folders, "", problem_of(error), say)
         raise
-    path = newest_published(fleets.home.warehouse)
-    with open_published(path) as con:
-        show_query(con, "Fleets", queries.FLEETS)
-        show(f"\nRoll-up: {path}")
-        return {status for (status,) in con.execute(queries.FLEET_STATUSES).fetchall()}
 
 
 def _run(fleets: Fleets, config: dict[str, Any], say: Callable[[str], None]) -> Sequence[dg.DagsterEvent]:

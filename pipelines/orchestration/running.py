@@ -7,16 +7,16 @@ from uuid import uuid4
 
 import dagster as dg
 
-from pipelines.assets.published import REPORTS, WAREHOUSE
-from pipelines.assets.resource import JOB
-from pipelines.assets.tables import key_of
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
+from pipelines.fleet.messages import progress
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, problem_of
+from pipelines.orchestration.assets.published import REPORTS, WAREHOUSE
+from pipelines.orchestration.assets.resource import JOB
+from pipelines.orchestration.assets.tables import key_of
 from pipelines.orchestration.fleet import definitions
 from pipelines.orchestration.instance import QUIET, open_instance
 from pipelines.stages import STAGES
 from pipelines.stages.stage import Stage
-from pipelines.terminal.display import progress
 from warehouse.errors import FleetError
 
 

@@ -16,11 +16,11 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 
-from pipelines.fleets import BROKER_VARIABLE, Fleets
-from pipelines.folder import Folder
+from pipelines.fleet.fleets import BROKER_VARIABLE, Fleets
+from pipelines.fleet.folder import Folder
+from pipelines.fleet.settings import read_settings
 from pipelines.orchestration import cluster, instance, many
 from pipelines.orchestration.alerts import Alerts, problem_of, tell_all
-from pipelines.settings import read_settings
 from transforms.settings import Schedule
 from warehouse.errors import FleetError
 
@@ -36,7 +36,7 @@ _WORKSPACE = "workspace.yaml"
 _FLEETS_MODULE = "served_fleets"
 _FLEETS_SOURCE = """\
 # Written by `fleetlife serve` each time it starts.
-from pipelines.fleets import Fleets
+from pipelines.fleet.fleets import Fleets
 from pipelines.orchestration import many
 
 defs = many.definitions(Fleets.from_json({listing!r}))

@@ -8,7 +8,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.folder import Folder, digest
+from pipelines.fleet.folder import Folder, digest
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, tell_all
 from pipelines.orchestration.pruning import is_ours
 from transforms.settings import Schedule

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from pipelines.folder import Folder, digest
+from pipelines.fleet.folder import Folder, digest
 from pipelines.report.case import read_case
 from pipelines.report.page import render_page
 from pipelines.report.plan_workbook import read_plan, write_plan

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 from pydantic import TypeAdapter
 
-from pipelines.folder import Folder, code_version, digest
+from pipelines.fleet.folder import Folder, code_version, digest
 from pipelines.intake.loading import settled_inbox
 from pipelines.stages import STAGES, leading_to
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of

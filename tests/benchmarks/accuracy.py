@@ -15,7 +15,7 @@ import polars as pl
 from core.regression import fit_power_law
 from pipelines.demo.world import FUEL_PRICE, FUEL_USE_GROWTH, INFLATION, MODELS, Shape
 from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from tests.benchmarks import morning, plans
 from tests.benchmarks.lifetimes import __main__ as lifetimes
 from tests.support import DATA, Fleet, real_fleet

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from tests.benchmarks import troubles
 from tests.support import Fleet
 

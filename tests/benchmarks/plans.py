@@ -10,7 +10,7 @@ import polars as pl
 from core.interest import capital_recovery
 from core.purchase_queue import DAY, Rules, plan_purchases
 from core.spells import present_cost, spells_of
-from pipelines.settings import read_settings
+from pipelines.fleet.settings import read_settings
 from transforms.decide.plan.outlook import own_years_of
 from transforms.decide.plan.places import planned_vehicles
 from transforms.decide.plan.planner import Terms, planner_of

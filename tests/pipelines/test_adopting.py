@@ -6,7 +6,7 @@ from unittest import mock
 import polars as pl
 import pytest
 
-from pipelines import adopting
+from pipelines.commands.adopt import record_as_voted
 from pipelines.intake import loading
 from tests.commands import run_command
 from tests.reports import filled_in, section, sheet, text_of
@@ -86,17 +86,17 @@ def test_two_budget_years(town):
 def test_an_edited_adoption_frees_its_money_and_no_older_decision_undoes_it(town):
     town.put("decisions/d.csv", "vehicle_id,decision,price\n105,replace,38000\n").run(reports=True)
     workbook = filled_in(town, {})
-    adopting.adopt(town.folder)
+    record_as_voted(town.folder)
     lines = (town.folder.inbox / "decisions/adopted-2025.csv").read_text().splitlines()
     town.put("decisions/adopted-2025.csv", "\n".join(line for line in lines if not line.startswith("101")))
     town.put("decisions/plan.xlsx", workbook).put("decisions/e.csv", "vehicle_id,decision\n102,on order\n").run()
     assert town.rows(COMMITTED) == [("102", "waiting", None, 40_000, None), ("105", "waiting", None, 38_000, None)]
     assert town.column(REQUESTED) == ["101"] and "overruled_decisions" not in town.findings()
-    assert "adopted-2025-2.csv" in adopting.adopt(town.folder)
+    assert "adopted-2025-2.csv" in record_as_voted(town.folder)
 
 
 def test_money_stays_spent_after_delivery_within_the_first_year(town):
-    adopting.adopt(town.settings(SETTINGS.replace("[plan]", "[plan]\nfirst_fiscal_year = 2025")).run().folder)
+    record_as_voted(town.settings(SETTINGS.replace("[plan]", "[plan]\nfirst_fiscal_year = 2025")).run().folder)
     # This export lists only the vehicles in service.
     on(town, "2025-08-20", [("201", "van", "2025-07-08", 41_500, None), *OLD_VANS[1:]]).run()
     assert town.rows(COMMITTED)[0] == ("101", "delivered", "201", 40_000, 41_500)
@@ -111,7 +111,7 @@ def test_a_successor_with_only_a_model_year_counts_in_a_year_that_starts_in_july
 
 
 def test_a_vehicle_that_is_sold_early_is_still_awaited(town):
-    adopting.adopt(town.run().folder)
+    record_as_voted(town.run().folder)
     on(town, "2024-12-20", [(*OLD_VANS[0][:4], "2024-12-01"), *OLD_VANS[1:]]).run()
     assert town.rows(COMMITTED)[0] == ("101", "waiting", None, 40_000, None) and town.column(REQUESTED) == []
 
@@ -122,7 +122,7 @@ def test_an_id_that_a_spreadsheet_would_run_is_adopted_as_text(fleet):
         "2024-11-20",
         [("=1+1", "van", "2000-01-01", 1, None), ("007", "van", "2000-01-01", 1, None)],
     )
-    adopting.adopt(fleet.run().folder)
+    record_as_voted(fleet.run().folder)
     assert "\n'=1+1,approved" in (fleet.folder.inbox / "decisions/adopted-2025.csv").read_text()
     assert fleet.run(["results.capital_plan"]).column(
         "SELECT vehicle_id FROM results.capital_plan WHERE timing = 'approved'"

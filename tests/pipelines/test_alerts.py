@@ -6,12 +6,12 @@ import tomllib
 import dagster as dg
 import pytest
 
+from pipelines.fleet.settings import parse_settings
 from pipelines.orchestration import watching
 from pipelines.orchestration.alerts import NOTIFIED, Alerts
 from pipelines.orchestration.fallback import schedule_of
 from pipelines.orchestration.fleet import definitions
 from pipelines.orchestration.instance import QUIET
-from pipelines.settings import parse_settings
 from tests.commands import run_command
 from tests.pipelines.servers import TOKEN, files_holding, receiving
 from tests.released.test_stored_fleet import unpacked

@@ -7,12 +7,12 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from pipelines.assets.resource import JOB
+from pipelines.orchestration.assets.resource import JOB
 from pipelines.orchestration.fleet import definitions
 from pipelines.orchestration.instance import QUIET, open_instance
+from pipelines.orchestration.refreshing import refresh
 from pipelines.orchestration.running import run_job
 from pipelines.orchestration.watching import inbox_sensor
-from pipelines.refreshing import refresh
 from pipelines.stages import STAGES
 from transforms.decide import oil
 from transforms.facts import periods

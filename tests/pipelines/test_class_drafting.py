@@ -5,7 +5,7 @@ import tomllib
 import polars as pl
 import pytest
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from pipelines.intake.class_drafting import draft_classes
 from pipelines.intake.drafting import init
 from tests.support import DATA, Fleet, table

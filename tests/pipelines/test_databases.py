@@ -9,13 +9,12 @@ import polars as pl
 import pytest
 import sqlalchemy
 
-from pipelines import working
+from pipelines.fleet.settings import parse_settings, read_settings
 from pipelines.intake import databases, extracting
 from pipelines.intake.extract_order import RESULT, Order, without_url
 from pipelines.orchestration.fleet import definitions
 from pipelines.orchestration.instance import QUIET
-from pipelines.settings import parse_settings, read_settings
-from pipelines.stages import STAGES
+from pipelines.stages import STAGES, working
 from tests.commands import run_command
 from tests.pipelines import servers
 from tests.pipelines.servers import PASSWORD, files_holding

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 
 col = pl.col
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from pipelines.demo.showcase import write_showcase
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from tests.reports import answered, needs_chromium, opened, shown
 from tests.support import DATA, Fleet, real_fleet, table
 from tests.transforms.test_case import check_ranges

@@ -1,8 +1,8 @@
 import pytest
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
+from pipelines.fleet.settings import read_settings
 from pipelines.intake.drafting import init
-from pipelines.settings import read_settings
 from tests.pipelines.test_formats import SAMPLES, WAYS, text
 from tests.support import Fleet
 from warehouse.errors import UsageError

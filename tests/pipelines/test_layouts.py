@@ -10,10 +10,10 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+from pipelines.fleet.settings import parse_settings
 from pipelines.intake.drafts import advice_on, drafts_of
 from pipelines.intake.files import Export, parse_file
 from pipelines.intake.readers import read_sheets
-from pipelines.settings import parse_settings
 from transforms.parsing.cells import Refused
 from transforms.settings import Settings, Source
 

@@ -5,8 +5,7 @@ from unittest import mock
 
 import pytest
 
-from pipelines import working
-from pipelines.stages import STAGES
+from pipelines.stages import STAGES, working
 from pipelines.stages.lookahead import Lookahead
 from transforms.decide import age_standards
 

@@ -9,8 +9,8 @@ import pytest
 import sqlalchemy
 
 from pipelines.demo.writing import write_demo
-from pipelines.fleets import BROKER_VARIABLE, Fleets
-from pipelines.folder import Folder
+from pipelines.fleet.fleets import BROKER_VARIABLE, Fleets
+from pipelines.fleet.folder import Folder
 from pipelines.orchestration import cluster, many, watching
 from pipelines.orchestration.instance import QUIET, open_instance
 from tests.pipelines import servers

@@ -3,7 +3,7 @@ import sys
 import duckdb
 import pytest
 
-from pipelines.terminal.querying import run_query
+from pipelines.commands.sql import run_query
 
 CODES = "\x1b]0;title\x07\x9b2J"
 

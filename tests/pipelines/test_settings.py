@@ -1,6 +1,6 @@
 import pytest
 
-from pipelines.settings import parse_settings
+from pipelines.fleet.settings import parse_settings
 from warehouse.errors import UsageError
 
 

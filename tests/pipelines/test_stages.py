@@ -7,8 +7,7 @@ from unittest import mock
 import polars as pl
 import pytest
 
-from pipelines import working
-from pipelines.stages import STAGES, leading_to, runner
+from pipelines.stages import STAGES, leading_to, runner, working
 from pipelines.stages.stage import Stage
 from tests.support import stages_through
 from transforms.decide import forecasts, strategies

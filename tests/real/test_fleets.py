@@ -8,7 +8,7 @@ from pytest import approx
 from core import oil
 from core.regression import fit_power_law
 from core.resale import ResaleCurve, default_curve, fit_resale_curve
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from pipelines.intake.drafting import init
 from tests.benchmarks import plans
 from tests.support import DATA, Fleet, real_fleet

@@ -26,7 +26,7 @@ from typer.main import get_command
 
 import core
 from pipelines import cli
-from pipelines.fleets import Fleets
+from pipelines.fleet.fleets import Fleets
 from pipelines.orchestration import many
 from transforms.parsing.kinds import KINDS
 from transforms.settings import Settings

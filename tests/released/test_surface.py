@@ -9,7 +9,7 @@ from typing import NamedTuple
 import dagster as dg
 import pytest
 
-from pipelines.fleets import Fleets
+from pipelines.fleet.fleets import Fleets
 from pipelines.orchestration import many
 from tests.released import surface
 from tests.support import ROOT, Fleet

@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from pipelines import adopting
-from pipelines.settings import parse_settings
+from pipelines.commands.adopt import record_as_voted
+from pipelines.fleet.settings import parse_settings
 from tests.commands import run_command
 from tests.reports import needs_chromium, opened, section, sheet, text_of
 from tests.support import Fleet, table
@@ -268,7 +268,7 @@ def test_what_is_adopted_is_not_asked_for_again(mixed, tmp_path):
     fleet = mixed.copy_to(tmp_path / "copy")
     whole_plan = "SELECT vehicle_id, fiscal_year, action, challenger, purchase_cost FROM results.capital_plan"
     planned = sorted(fleet.rows(whole_plan))
-    adopting.adopt(fleet.folder)
+    record_as_voted(fleet.folder)
     assert sorted(fleet.run(FINDINGS, as_of="2025-12-31").rows(whole_plan)) == planned
     assert fleet.rows("FROM results.request") == []
     assert not {name for name in fleet.findings() if name.endswith("decisions")}

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from pipelines.settings import parse_settings
+from pipelines.fleet.settings import parse_settings
 from tests.support import Fleet, table
 from warehouse.errors import UsageError
 

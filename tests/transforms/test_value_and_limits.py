@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from pipelines.demo.writing import write_demo
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from tests.benchmarks import plans
 from tests.support import Fleet, table, with_no_early_replacement
 

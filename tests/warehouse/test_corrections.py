@@ -1,7 +1,7 @@
 """A later export corrects an earlier one, and only what it speaks of."""
 
+from pipelines.fleet.settings import read_settings
 from pipelines.intake import databases
-from pipelines.settings import read_settings
 from tests.pipelines.test_databases import CHANGED_JOBS, TODAY, shop, source  # noqa: F401
 from tests.support import table
 

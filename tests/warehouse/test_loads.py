@@ -5,7 +5,7 @@ import random
 import pytest
 
 from pipelines.intake import loading
-from pipelines.working import open_runner
+from pipelines.stages.working import open_runner
 from tests.support import Fleet, table
 from warehouse.errors import UsageError
 from warehouse.loads import Loads

@@ -3,7 +3,9 @@
 from itertools import count
 from pathlib import Path
 
-from pipelines.folder import Folder
+from pipelines.commands.display import show
+from pipelines.commands.refresh import refresh
+from pipelines.fleet.folder import Folder
 from pipelines.report.words import counted, number
 from warehouse import publishing
 from warehouse.errors import FleetError
@@ -14,7 +16,12 @@ _OF_OPTIONS = ("action", "option", "vehicle_class", "department", "fund")
 """Columns that the file has only where they are used."""
 
 
-def adopt(folder: Folder) -> str:
+def adopt(folder: Folder) -> int:
+    show(record_as_voted(folder))
+    return refresh(folder)
+
+
+def record_as_voted(folder: Folder) -> str:
     """Returns what to tell the user. It adopts what was published, since that is what was put to the vote."""
     with open_current(publishing.newest_published(folder.warehouse)) as store:
         fleet = store.frame(headlines.FLEET).row(0, named=True)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pipelines.folder import Folder, code_version
+from pipelines.commands.display import one_row, show, show_known, show_query, show_table
+from pipelines.fleet.folder import Folder, code_version
+from pipelines.fleet.settings import parse_settings, settings_text, with_changes
 from pipelines.report.words import Row
-from pipelines.settings import parse_settings, settings_text, with_changes
 from pipelines.stages import leading_to
 from pipelines.stages.runner import Request, Runner
-from pipelines.terminal.display import one_row, show, show_known, show_query, show_table
 from transforms.decide.plan.funds import fund_key
 from transforms.decide.plan.scenarios import totals_of
 from transforms.settings import Settings

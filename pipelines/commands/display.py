@@ -1,6 +1,5 @@
 """Printing text and tables. Users' text is never read as markup or as terminal codes."""
 
-import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -10,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pipelines.fleet.messages import printable
 from warehouse.database import Connection
 
 _WIDTH_OF_A_PIPE = 160
@@ -19,14 +19,6 @@ _MOST_FOLDED_COLUMNS = 8
 """More exact values than this, folded to fit a terminal, cannot be read."""
 _LARGE_FIGURE = 100
 """From here on, decimals are noise."""
-
-
-def printable(text: str) -> str:
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
-
-
-def progress(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
 
 
 def show(text: str = "", style: str = "") -> None:

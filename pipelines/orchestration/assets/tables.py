@@ -5,7 +5,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipelines.assets.resource import FleetResource
+from pipelines.orchestration.assets.resource import FleetResource
 from pipelines.stages import STAGES
 from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
 from pipelines.stages.stage import Stage

@@ -9,19 +9,19 @@ from typing import Self
 import dagster as dg
 from pydantic import Field, PrivateAttr
 
-from pipelines import working
-from pipelines.folder import Folder, digest
+from pipelines.fleet.folder import Folder, digest
+from pipelines.fleet.messages import progress
 from pipelines.intake import databases
 from pipelines.orchestration.alerts import NOTIFIED, Alerts, problem_of
 from pipelines.orchestration.digest import send_digest
 from pipelines.orchestration.pruning import OURS, prune_runs
 from pipelines.orchestration.run_tags import tag_refusals
-from pipelines.stages import STAGES
+from pipelines.report.published import report_published
+from pipelines.stages import STAGES, working
 from pipelines.stages.checks import NO_REFUSALS
 from pipelines.stages.lookahead import Lookahead
 from pipelines.stages.runner import Runner, StageResult
 from pipelines.stages.stage import Stage
-from pipelines.terminal.display import progress
 from warehouse.declaration import Table
 from warehouse.errors import FleetError
 from warehouse.store import Store
@@ -117,7 +117,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
 
     def report(self) -> list[Path]:
         with self._noting_failure():
-            paths = working.report(self._runner)
+            paths = report_published(self._runner)
         self._has_reported = True
         return paths
 

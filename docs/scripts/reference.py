@@ -1,4 +1,4 @@
-"""The manual's generated pages and pictures: `python -m pipelines.reference docs`."""
+"""The manual's generated pages and pictures: `python -m docs.scripts.reference docs`."""
 
 import json
 import sys
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from pipelines import pictures
+from docs.scripts import pictures
 from transforms import settings
 from transforms.parsing.kinds import KINDS
 from warehouse import rollup, tables

@@ -2,8 +2,8 @@
 
 from difflib import get_close_matches
 
+from pipelines.commands.display import cell, one_row, show, show_query
 from pipelines.report.words import DECISIONS, FOR_EACH, NOT_APPLIED, Row, counted
-from pipelines.terminal.display import cell, one_row, show, show_query
 from warehouse.database import Connection
 from warehouse.errors import UsageError
 from warehouse.queries import attention, option_reports

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.folder import Folder
+from pipelines.fleet.folder import Folder
 from warehouse.errors import UsageError
 
 BROKER_VARIABLE = "_FLEETLIFE_BROKER"

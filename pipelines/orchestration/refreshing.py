@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from datetime import date
 
-from pipelines.folder import Folder, digest
+from pipelines.fleet.folder import Folder, digest
+from pipelines.fleet.settings import read_settings, settings_text
 from pipelines.intake import databases
 from pipelines.orchestration.alerts import Alerts
 from pipelines.orchestration.digest import send_digest
-from pipelines.settings import read_settings, settings_text
 from warehouse import database, publishing
 from warehouse.queries import operations
 from warehouse.scrubbing import without_secrets
@@ -39,7 +39,7 @@ def refresh(folder: Folder, as_of: date | None, say: Callable[[str], None], *, f
 def _run(folder: Folder, as_of: date | None, say: Callable[[str], None], alerts: Alerts, *, force: bool) -> None:
     """Dagster takes seconds to import. Meanwhile, the working database is made ready and asked what is due."""
     from pipelines.stages import STAGES
-    from pipelines.working import due_stages
+    from pipelines.stages.working import due_stages
 
     with ExitStack() as stack:
         with alerts.on_failure():

@@ -28,7 +28,7 @@ def digest(*parts: object) -> str:
 @cache
 def code_version() -> str:
     """A digest of the product's source. Two checkouts can share a version number and still give different answers."""
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     sources = hashlib.sha256()
     for package in ("core", "transforms", "warehouse", "pipelines"):
         for path in sorted((root / package).rglob("*")):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import duckdb
 
+from pipelines.fleet.messages import printable, progress
 from warehouse.database import Connection
 from warehouse.errors import UsageError
 from warehouse.queries.exports import FORMULA, PLAIN_NUMBER
@@ -26,7 +27,7 @@ def run_query(con: Connection, query: str, *, as_csv: bool, is_raw: bool) -> Non
         rows = result.fetchmany(_MOST_ROWS + 1)
     except duckdb.Error as error:
         raise UsageError(str(error)) from None
-    from pipelines.terminal.display import progress, show_table
+    from pipelines.commands.display import show_table
 
     show_table("", headers, rows[:_MOST_ROWS], is_exact=True)
     if len(rows) > _MOST_ROWS:
@@ -37,8 +38,6 @@ class _Terminal:
     """Standard output where a terminal would obey the codes in a cell. A file or a pipe gets every character."""
 
     def write(self, text: str) -> None:
-        from pipelines.terminal.display import printable
-
         sys.stdout.write(printable(text))
 
 

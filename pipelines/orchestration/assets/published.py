@@ -2,8 +2,8 @@
 
 import dagster as dg
 
-from pipelines.assets.resource import FleetResource
-from pipelines.assets.tables import key_of
+from pipelines.orchestration.assets.resource import FleetResource
+from pipelines.orchestration.assets.tables import key_of
 from warehouse.tables import ALL, facts
 
 WAREHOUSE = dg.AssetKey("warehouse")

@@ -4,8 +4,8 @@ import re
 
 import polars as pl
 
-from pipelines.terminal.display import one_row, show
-from pipelines.terminal.explain import find_vehicle, show_attention, show_heading
+from pipelines.commands.display import one_row, show
+from pipelines.commands.explain import find_vehicle, show_attention, show_heading
 from transforms.decide.attention.quotes import advice
 from warehouse.database import Connection
 from warehouse.errors import FleetError, UsageError

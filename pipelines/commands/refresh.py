@@ -1,13 +1,16 @@
-"""What a refresh says when it ends."""
+"""`fleetlife refresh`, and what it says when it ends. The commands that change a fleet end with it too."""
 
 from datetime import date
 from pathlib import Path
 
-from pipelines.folder import Folder
+from pipelines.commands.display import one_row, show, show_query
+from pipelines.fleet.folder import Folder
+from pipelines.fleet.messages import progress
+from pipelines.orchestration import refreshing
 from pipelines.report import case, request
 from pipelines.report.words import Row, counted
-from pipelines.terminal.display import one_row, show, show_query
 from warehouse.database import Connection
+from warehouse.errors import FILE_REFUSED
 from warehouse.publishing import newest_published
 from warehouse.queries import attention, headlines
 from warehouse.queries import summary as queries
@@ -19,7 +22,14 @@ _NOT_ABOUT_FILES = ("not_computed", "unused_setting")
 """The subject of these findings is a table or a setting, whose name has a dot as a file's does."""
 
 
-def show_summary(folder: Folder) -> None:
+def refresh(folder: Folder, as_of: date | None = None, *, force: bool = False) -> int:
+    """Returns the exit status."""
+    refused = refreshing.refresh(folder, as_of, progress, force=force)
+    _show_summary(folder)
+    return FILE_REFUSED if refused else 0
+
+
+def _show_summary(folder: Folder) -> None:
     path = newest_published(folder.warehouse)
     with open_current(path) as store:
         con = store.con

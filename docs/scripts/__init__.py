@@ -1,0 +1,1 @@
+"""The scripts that make the manual's generated pages and pictures."""

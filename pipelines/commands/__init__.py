@@ -1,0 +1,1 @@
+"""One file for each command, with what it prints. `pipelines.cli` has their arguments."""

@@ -1,0 +1,1 @@
+"""A fleet's folder: its settings file, its lock and its working database."""
