@@ -47,5 +47,5 @@ Wagner (2010)
     T. J. Wagner, "Impact of asset usage preferences on parallel replacement decisions". MSc thesis,
     Oregon State University.
 
-docs/methods.md says where results differ from the papers, and why.
+docs/methods/sources.md says where results differ from the papers, and why.
 """

@@ -21,6 +21,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", reference.PAGES)
 def test_generated_pages_are_current(page):
     assert (DOCS / page).read_text(encoding="utf-8") == reference.PAGES[page](), "run: make docs"
@@ -51,9 +56,10 @@ def test_the_other_examples():
 def test_every_command_is_listed_and_every_link_leads_somewhere():
     listed = set(re.findall(r"^\| `([a-z-]+) [A-Z-]", (DOCS / "answers.md").read_text(encoding="utf-8"), re.MULTILINE))
     assert listed == set(get_command(cli.app).commands)
-    for page in (ROOT / "README.md", *DOCS.glob("*.md")):
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), f"{page.name}: {file}#{anchor}"
 
 
 def test_the_example_of_a_new_table_works(demo):
