@@ -27,7 +27,7 @@ _TIE_PLACES = 9
 """Urgencies that agree to this many places are equal but for rounding."""
 
 
-class Vehicles(NamedTuple):
+class Occupants(NamedTuple):
     """Each option for each place. Today's vehicle counts its years from today, and a successor from its delivery.
 
     Attributes
@@ -110,13 +110,13 @@ class Choices(NamedTuple):
     rebuild_until: Floats
 
 
-class Places(NamedTuple):
+class PlannedPlaces(NamedTuple):
     """The fleet, as the plan sees it.
 
     Attributes
     ----------
-    vehicles : Vehicles
-        See `Vehicles`.
+    vehicles : Occupants
+        See `Occupants`.
     decisions : Decisions
         See `Decisions`.
     price : Floats, shape (places,)
@@ -133,7 +133,7 @@ class Places(NamedTuple):
         See `Choices`. None if every vehicle is followed by the cheapest successor.
     """
 
-    vehicles: Vehicles
+    vehicles: Occupants
     decisions: Decisions
     price: Floats
     lead_time: Floats
@@ -225,13 +225,13 @@ class _Wanted(NamedTuple):
     lead_time: Floats
 
 
-def plan_purchases(places: Places, budget: Floats, rules: Rules) -> Queue:
+def plan_purchases(places: PlannedPlaces, budget: Floats, rules: Rules) -> Queue:
     """Walk down each year's queue, and buy each vehicle that its fund's money left can pay for.
 
     Parameters
     ----------
-    places : Places
-        See `Places`.
+    places : PlannedPlaces
+        See `PlannedPlaces`.
     budget : Floats, shape (funds, years)
         The most to spend, but by a decision; infinite for no limit. Nothing carries over. [money]
     rules : Rules
@@ -269,13 +269,13 @@ def plan_purchases(places: Places, budget: Floats, rules: Rules) -> Queue:
     return Queue._make(map(np.concatenate, zip(*queues, strict=True)))
 
 
-def first_option(places: Places) -> Ints:
+def first_option(places: PlannedPlaces) -> Ints:
     """The option that follows today's vehicle in each place.
 
     Parameters
     ----------
-    places : Places
-        See `Places`.
+    places : PlannedPlaces
+        See `PlannedPlaces`.
 
     Returns
     -------
@@ -289,7 +289,7 @@ def first_option(places: Places) -> Ints:
     return np.full(len(places.price), CHEAPEST) if places.choices is None else places.choices.first
 
 
-def _check(places: Places, budget: Floats, rules: Rules) -> None:
+def _check(places: PlannedPlaces, budget: Floats, rules: Rules) -> None:
     checked("price", places.price, least=0)
     checked("today", places.today, below=1)
     counted("buy_ahead_years", rules.buy_ahead_years)
@@ -297,7 +297,7 @@ def _check(places: Places, budget: Floats, rules: Rules) -> None:
         raise ValueError("budget must be funds by years, with a row for every fund and nothing negative or NaN")
 
 
-def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queue:
+def _line_up(places: PlannedPlaces, serving: _Serving, year: int, rules: Rules) -> Queue:
     """Those whose turn has come, by group and urgency; and behind them, each later year's in its own order."""
     wanted = _wanted_next(places, serving, year)
     in_force = _in_force(places.decisions, serving.generation, year)
@@ -305,7 +305,7 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
     place = np.flatnonzero((turn <= year + rules.buy_ahead_years) | (year == 0))
     option, price, due, lead_time = _Wanted._make(column[place] for column in wanted)
     turn, generation, since = turn[place], serving.generation[place], serving.since[place]
-    vehicle = Vehicles._make(column[place, generation] for column in places.vehicles)
+    vehicle = Occupants._make(column[place, generation] for column in places.vehicles)
     decision = Decisions._make(column[place] for column in in_force)
 
     # Each is judged as it will be when the year of its turn starts.
@@ -345,7 +345,7 @@ def _line_up(places: Places, serving: _Serving, year: int, rules: Rules) -> Queu
     return Queue._make(column[in_order] for column in queue)
 
 
-def _wanted_next(places: Places, serving: _Serving, year: int) -> _Wanted:
+def _wanted_next(places: PlannedPlaces, serving: _Serving, year: int) -> _Wanted:
     """A rebuild that has waited until it no longer pays gives way to a replacement."""
     due = serving.since + places.vehicles.years_to_due[np.arange(len(serving.since)), serving.generation]
     if (choices := places.choices) is None:
@@ -380,12 +380,12 @@ def _in_force(decisions: Decisions, generation: Ints, year: int) -> Decisions:
     )
 
 
-def _overrun(vehicle: Vehicles, served: Floats) -> Floats:
+def _overrun(vehicle: Occupants, served: Floats) -> Floats:
     """The share by which each is past its nearer limit after so many years; 0 if it is within both."""
     return np.asarray(((served[:, None] - vehicle.years_to_limit) / vehicle.limit_years).max(1, initial=0))
 
 
-def _waiting_cost(vehicle: Vehicles, served: Floats) -> Floats:
+def _waiting_cost(vehicle: Occupants, served: Floats) -> Floats:
     last_year = vehicle.waiting_cost.shape[1] - 1
     return pick(vehicle.waiting_cost, np.minimum(served + _MOMENT, last_year).astype(np.int64))
 
@@ -398,7 +398,7 @@ def _dates(due: Floats, lead_time: Floats, decision: Decisions, year: int, today
     return order, or_else(decision.delivery, order + lead_time)
 
 
-def _buy(places: Places, queue: Queue, year: int, budget: Floats) -> None:
+def _buy(places: PlannedPlaces, queue: Queue, year: int, budget: Floats) -> None:
     """Mark what each fund buys."""
     payer = places.fund[queue.place]
     for fund, money in enumerate(budget):
@@ -406,7 +406,7 @@ def _buy(places: Places, queue: Queue, year: int, budget: Floats) -> None:
         queue.is_bought[own] = _spend(queue, own, year, money)
 
 
-def _lease_those_left(places: Places, queue: Queue, year: int, rules: Rules) -> bool:
+def _lease_those_left(places: PlannedPlaces, queue: Queue, year: int, rules: Rules) -> bool:
     """Lease each that the money does not reach, if the whole term costs less extra than a year of waiting."""
     if (choices := places.choices) is None:
         return False
@@ -421,7 +421,7 @@ def _lease_those_left(places: Places, queue: Queue, year: int, rules: Rules) -> 
     return bool(is_better.any())
 
 
-def _switch_toward_share(places: Places, queue: Queue, year: int, rules: Rules) -> bool:
+def _switch_toward_share(places: PlannedPlaces, queue: Queue, year: int, rules: Rules) -> bool:
     """Change the purchases that cost least to make zero-emission. False if the share is met, or none can change."""
     if (choices := places.choices) is None or not rules.zero_emission_share:
         return False

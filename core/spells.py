@@ -9,7 +9,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints, sum_by
 from core.interest import discount_factor
-from core.purchase_queue import CHEAPEST, REBUILT, TODAYS, Places, first_option
+from core.purchase_queue import CHEAPEST, REBUILT, TODAYS, PlannedPlaces, first_option
 
 _MOMENT = 1e-6
 """Times that are nearer than this differ only by rounding."""
@@ -38,13 +38,13 @@ class Spells(NamedTuple):
 
 
 def spells_of(
-    places: Places, place: Ints, delivery: Floats, years: int, leaving: Floats, option: Ints | None = None
+    places: PlannedPlaces, place: Ints, delivery: Floats, years: int, leaving: Floats, option: Ints | None = None
 ) -> Spells:
     """The spells that some purchases make. After the plan money is no limit, so the last ends as soon as it is due.
 
     Parameters
     ----------
-    places : Places
+    places : PlannedPlaces
         See `core.purchase_queue.Places`. Its vehicles on order are delivered too.
     place : Ints, shape (purchases,)
         The place that each purchase fills. [-]
@@ -81,14 +81,14 @@ def spells_of(
     return Spells(place, generation, start, np.where(is_last, last_end, np.roll(start, -1)), since)
 
 
-def present_cost(places: Places, spells: Spells, rate: float) -> Floats:
+def present_cost(places: PlannedPlaces, spells: Spells, rate: float) -> Floats:
     """What each place costs over having a new vehicle today, and renewing it at its best life for ever.
 
     So it counts resale and the years after the plan, and a purchase that is only put off is no saving.
 
     Parameters
     ----------
-    places : Places
+    places : PlannedPlaces
         See `core.purchase_queue.Places`.
     spells : Spells
         See `Spells`.
@@ -198,12 +198,12 @@ def value_when_sold(value: Floats, spells: Spells) -> Floats:
     return np.where(is_sold, opening + (closing - opening) * (served - year), 0)
 
 
-def state_by_year(places: Places, spells: Spells, years: int) -> tuple[Floats, Bools]:
+def state_by_year(places: PlannedPlaces, spells: Spells, years: int) -> tuple[Floats, Bools]:
     """Each vehicle at the start of each year of the plan, after that day's deliveries.
 
     Parameters
     ----------
-    places : Places
+    places : PlannedPlaces
         See `core.purchase_queue.Places`.
     spells : Spells
         See `Spells`.

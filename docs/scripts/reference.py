@@ -25,7 +25,7 @@ _SECTIONS: dict[str, type[BaseModel]] = {
     "[classes.NAME.lease]": settings.Lease,
     "[forecast]": settings.Forecast,
     "[reserve]": settings.Reserve,
-    "[plan]": settings.Plan,
+    "[plan]": settings.PlanSection,
     "[funding]": settings.Funding,
     "[funds.NAME]": settings.Fund,
     "[points]": settings.Points,

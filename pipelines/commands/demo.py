@@ -1,6 +1,5 @@
 """`fleetlife demo`."""
 
-
 from pipelines.commands.refresh import refresh
 from pipelines.demo.writing import write_demo
 from pipelines.fleet.folder import Folder

@@ -1,6 +1,5 @@
 """`fleetlife reread`."""
 
-
 from pipelines.commands.refresh import refresh
 from pipelines.fleet.folder import Folder
 from pipelines.fleet.messages import progress

@@ -11,7 +11,7 @@ import polars as pl
 
 from core.arrays import DAYS_PER_YEAR
 from pipelines.demo.options import with_options
-from pipelines.demo.vehicles import END, LAST_DAY, Vehicles, dates, price_level
+from pipelines.demo.vehicles import END, LAST_DAY, SimulatedVehicles, dates, price_level
 from pipelines.demo.world import MODELS, Model
 from pipelines.demo.writing import write_demo
 from pipelines.fleet.folder import Folder
@@ -70,18 +70,18 @@ def write_showcase(folder: Folder, vehicles: int, years: int, seed: int) -> None
     pl.concat(map(_adopted, truth)).write_csv(folder.inbox / f"decisions/adopted-{LAST_DAY.year}.csv")
 
 
-def _share_of_life(fleet: Vehicles) -> pl.Series:
+def _share_of_life(fleet: SimulatedVehicles) -> pl.Series:
     everyone = np.arange(len(fleet.ids))
     return pl.Series(fleet.age(everyone, fleet.stop) / fleet.model.due_age(fleet.new_use))
 
 
-def _inspections(fleet: Vehicles, random: np.random.Generator) -> pl.DataFrame:
+def _inspections(fleet: SimulatedVehicles, random: np.random.Generator) -> pl.DataFrame:
     grade = 1 + _GRADES_IN_A_LIFE * _share_of_life(fleet).to_numpy() + random.normal(0, _GRADE_SPREAD, len(fleet.ids))
     condition = grade.round().clip(1, _WORST_CONDITION).astype(np.int64)
     return frame(vehicle_id=fleet.ids, condition=condition).filter(fleet.stop == END)
 
 
-def _adopted(fleet: Vehicles) -> pl.DataFrame:
+def _adopted(fleet: SimulatedVehicles) -> pl.DataFrame:
     """Last year's vote. Those that are quick to come have come, but for one; the others are still on order."""
     model = fleet.model
     rows = frame(vehicle_id=fleet.ids, stop=fleet.stop, served=_share_of_life(fleet))

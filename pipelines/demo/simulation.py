@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from core.arrays import DAYS_PER_YEAR, Floats, Ints, ranks_within
-from pipelines.demo.vehicles import END, LAST_DAY, Vehicles, dates, draw_register, noise, price_level
+from pipelines.demo.vehicles import END, LAST_DAY, SimulatedVehicles, dates, draw_register, noise, price_level
 from pipelines.demo.world import FUEL_PRICE, FUEL_USE_GROWTH
 from transforms.arrays import day_number, frame
 
@@ -78,7 +78,7 @@ _OIL_SAMPLE_DAYS = 60
 _SAMPLES_PER_OIL_CHANGE = 3
 
 
-def draw_records(fleet: Vehicles, years: int, random: np.random.Generator) -> dict[str, pl.DataFrame]:
+def draw_records(fleet: SimulatedVehicles, years: int, random: np.random.Generator) -> dict[str, pl.DataFrame]:
     """Records begin `years` before the last day, in the middle of most vehicles' lives."""
     first_day = day_number(date(LAST_DAY.year + 1 - years, 1, 1))
     since = np.maximum(fleet.start, first_day)
@@ -113,7 +113,7 @@ def _months(since: Ints, stop: Ints) -> _Months:
     return _Months(vehicle=vehicle, first_day=first_day, days=np.minimum(stop[vehicle] - first_day, _MONTH_DAYS))
 
 
-def _kinds_of_work(fleet: Vehicles, months: _Months) -> list[_Work]:
+def _kinds_of_work(fleet: SimulatedVehicles, months: _Months) -> list[_Work]:
     """As a vehicle wears, its services get dearer and its repairs more frequent."""
     model = fleet.model
     middle = months.first_day + months.days / 2
@@ -158,7 +158,7 @@ def _typed(reading: Floats, random: np.random.Generator) -> Ints:
 
 
 def _jobs(
-    fleet: Vehicles, work: _Work, vehicle: Ints, day: Floats, mean_bill: Floats, random: np.random.Generator
+    fleet: SimulatedVehicles, work: _Work, vehicle: Ints, day: Floats, mean_bill: Floats, random: np.random.Generator
 ) -> pl.DataFrame:
     shares = np.array([system.share for system in work.systems])
     bills = np.array([system.bill for system in work.systems])
@@ -180,7 +180,9 @@ def _times(day: Floats) -> pl.Series:
     return pl.Series(minutes.astype("datetime64[m]").astype("datetime64[ms]"))
 
 
-def _outages(fleet: Vehicles, work: _Work, vehicle: Ints, day: Floats, random: np.random.Generator) -> pl.DataFrame:
+def _outages(
+    fleet: SimulatedVehicles, work: _Work, vehicle: Ints, day: Floats, random: np.random.Generator
+) -> pl.DataFrame:
     reports = random.choice(len(_OUTAGE_REPORT_CHANCES), len(day), p=_OUTAGE_REPORT_CHANCES)
     job = np.repeat(np.arange(len(day)), reports)
     end = day[job] + work.outage_days * noise(random, _OUTAGE_SPREAD, len(job))
@@ -192,7 +194,7 @@ def _outages(fleet: Vehicles, work: _Work, vehicle: Ints, day: Floats, random: n
     )
 
 
-def _fuel(fleet: Vehicles, since: Ints, random: np.random.Generator) -> pl.DataFrame:
+def _fuel(fleet: SimulatedVehicles, since: Ints, random: np.random.Generator) -> pl.DataFrame:
     """Each fill replaces what was burnt since the one before."""
     model = fleet.model
     everyone = np.arange(len(since))
@@ -216,7 +218,7 @@ def _fuel(fleet: Vehicles, since: Ints, random: np.random.Generator) -> pl.DataF
     )
 
 
-def _oil(fleet: Vehicles, since: Ints, random: np.random.Generator) -> pl.DataFrame:
+def _oil(fleet: SimulatedVehicles, since: Ints, random: np.random.Generator) -> pl.DataFrame:
     """Each analyte moves from its level in new oil by a step a sample. A bad vehicle's engine sheds iron faster."""
     first_day = np.maximum(since, END - _OIL_RECORD_DAYS) + random.integers(_OIL_SAMPLE_DAYS, size=len(since))
     vehicle, earlier = _every(_OIL_SAMPLE_DAYS, first_day, fleet.stop)

@@ -37,7 +37,7 @@ _SALE_SPREAD = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Vehicles:
+class SimulatedVehicles:
     """The truth about the vehicles of one class. Those in service come first."""
 
     model: Model
@@ -78,7 +78,9 @@ def noise(random: np.random.Generator, spread: float, size: int) -> Floats:
     return random.lognormal(-(spread**2) / 2, spread, size)
 
 
-def draw_vehicles(model: Model, count: int, years: int, first_id: int, random: np.random.Generator) -> Vehicles:
+def draw_vehicles(
+    model: Model, count: int, years: int, first_id: int, random: np.random.Generator
+) -> SimulatedVehicles:
     """`count` vehicles in service, and those that they replaced while records were kept.
 
     Each place in the fleet has a department and a level of use, which pass from a vehicle to its replacement.
@@ -92,7 +94,7 @@ def draw_vehicles(model: Model, count: int, years: int, first_id: int, random: n
     drawn = pl.concat(generations)
     place = drawn["place"].to_numpy()
     numbers = pl.int_range(drawn.height, eager=True) + first_id
-    return Vehicles(
+    return SimulatedVehicles(
         model=model,
         ids=model.id_letter + numbers.cast(pl.String).str.zfill(4),
         departments=pl.Series(model.departments).gather(place_department[place]),
@@ -132,7 +134,7 @@ def _draw_quality(size: int, random: np.random.Generator) -> Floats:
     return np.asarray(noise(random, _QUALITY_SPREAD, size) * lemons / mean)
 
 
-def draw_register(fleet: Vehicles, random: np.random.Generator) -> pl.DataFrame:
+def draw_register(fleet: SimulatedVehicles, random: np.random.Generator) -> pl.DataFrame:
     """Purchase prices leave out the fitting."""
     model = fleet.model
     size = len(fleet.ids)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pipelines.demo.simulation import draw_records
-from pipelines.demo.vehicles import Vehicles, draw_vehicles
+from pipelines.demo.vehicles import SimulatedVehicles, draw_vehicles
 from pipelines.demo.world import INFLATION, MODELS, Model
 from pipelines.fleet.folder import Folder
 from warehouse.errors import UsageError
@@ -92,7 +92,7 @@ def write_demo(
     seed: int,
     models: Sequence[Model] = MODELS,
     budget_share: float = _BUDGET_SHARE,
-) -> list[Vehicles]:
+) -> list[SimulatedVehicles]:
     """Returns the truth about each vehicle. Writing the same fleet again changes nothing."""
     heading = (
         f"# A simulated fleet of {vehicles} vehicles and {years} years, from seed {seed}. "
@@ -105,7 +105,7 @@ def write_demo(
     edges = np.round(np.cumsum([0, *(model.share for model in models)]) * vehicles).astype(np.int64)
     counts = {model: int(count) for model, count in zip(models, np.diff(edges), strict=True) if count}
     random = np.random.default_rng(seed)
-    truth: list[Vehicles] = []
+    truth: list[SimulatedVehicles] = []
     depots = math.ceil(vehicles / _DEPOT_VEHICLES)
     registers = []
     next_record = 1

@@ -10,7 +10,7 @@ from pipelines.intake.files import Export, is_named
 from transforms.parsing import numbers
 from transforms.parsing.cells import Refused, Sheet
 from transforms.parsing.guessing.columns import Proposal
-from transforms.parsing.guessing.kinds import Verdict, kinds_of
+from transforms.parsing.guessing.kinds import KindChoice, kinds_of
 from transforms.parsing.guessing.layouts import Plain, as_plain, groups
 from transforms.parsing.guessing.settling import propose, settle
 from transforms.parsing.kinds import KINDS, totals, vehicles
@@ -142,7 +142,7 @@ def _only_vehicle(tables: list[Sheet], export: Export) -> str | None:
     return None
 
 
-def _verdict(export: Export, sheet: Sheet, of_vehicles: set[str], only_vehicle: str | None) -> tuple[Plain, Verdict]:
+def _verdict(export: Export, sheet: Sheet, of_vehicles: set[str], only_vehicle: str | None) -> tuple[Plain, KindChoice]:
     """A log that names no vehicle may be of the file's only one, or of the one that its sheet or file is named for."""
     has_siblings = len(export.sheets) > 1
     table = as_plain(sheet, export.name, None)
@@ -178,7 +178,7 @@ def _has_one_meter(table: Plain, proposal: Proposal) -> bool:
     return len(readings) >= _FEWEST_READINGS and (numbers.mostly(steps >= 0) or numbers.mostly(steps <= 0))
 
 
-def _why_unmatched(draft: Draft, verdict: Verdict, table: Plain) -> str:
+def _why_unmatched(draft: Draft, verdict: KindChoice, table: Plain) -> str:
     proposal = draft.proposal
     line = 1 if table.header is None else table.sheet.lines[table.header]
     listed = ", ".join([header for header in table.names if header][:_LISTED_HEADERS])

@@ -30,7 +30,7 @@ _LABELS = {
 """By heading: the page's word for each stored one."""
 
 
-class Plan(NamedTuple):
+class WorkbookContents(NamedTuple):
     """All that the workbook holds, so that it can be written without the store."""
 
     summary: Summary
@@ -38,7 +38,7 @@ class Plan(NamedTuple):
     sheets: dict[str, pl.DataFrame]
 
 
-def read_plan(store: Store, fleet: words.Row, case: Case) -> Plan:
+def read_plan(store: Store, fleet: words.Row, case: Case) -> WorkbookContents:
     lists = with_options({title: store.frame(query) for title, query in queries.sheets(MOST_ROWS).items()}, store)
     sheets = {title: _in_words(rows, fleet["currency"]) for title, rows in lists.items()}
     values = pl.Series(map(words.setting_in_words, sheets["Assumptions"]["Value"]), dtype=pl.String)
@@ -50,7 +50,7 @@ def read_plan(store: Store, fleet: words.Row, case: Case) -> Plan:
     }
     settings = dict(store.frame(headlines.SETTINGS).iter_rows())
     summary = Summary(fleet, case, settings, store.frame(queries.BY_DEPARTMENT), store.frame(queries.YEARS))
-    return Plan(summary, typed_in, sheets)
+    return WorkbookContents(summary, typed_in, sheets)
 
 
 def _in_words(rows: pl.DataFrame, currency: str) -> pl.DataFrame:
@@ -58,7 +58,7 @@ def _in_words(rows: pl.DataFrame, currency: str) -> pl.DataFrame:
     return labelled.rename(lambda heading: heading.replace(queries.CURRENCY_MARK, currency))
 
 
-def write_plan(path: Path, plan: Plan) -> None:
+def write_plan(path: Path, plan: WorkbookContents) -> None:
     workbook = Workbook()
     add_summary(workbook.book, plan.summary)
     made = stamp(datetime.now(UTC))

@@ -23,7 +23,7 @@ Result = tuple[bool, str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class CheckResult:
     table: Table
     name: str
     is_blocking: bool
@@ -40,8 +40,8 @@ class Check:
     run: Callable[[Store], Result]
     is_blocking: bool = False
 
-    def verdict(self, store: Store) -> Verdict:
-        return Verdict(self.table, self.name, self.is_blocking, *self.run(store))
+    def verdict(self, store: Store) -> CheckResult:
+        return CheckResult(self.table, self.name, self.is_blocking, *self.run(store))
 
 
 def _quarantine_rate(kind: str) -> Check:

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from pipelines.fleet.folder import Folder, code_version, digest
 from pipelines.intake.loading import settled_inbox
 from pipelines.stages import STAGES, leading_to
-from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
+from pipelines.stages.checks import SCHEMA_CHECK, CheckResult, checks_of
 from pipelines.stages.lookahead import HeadStart, Lookahead, StageRows, Work
 from pipelines.stages.stage import AS_OF, Input, Stage
 from pipelines.stages.trials import tried
@@ -62,7 +62,7 @@ class Request:
 
 @dataclass(frozen=True)
 class StageResult:
-    verdicts: list[Verdict]
+    verdicts: list[CheckResult]
     is_redone: bool
     seconds: float = 0
     """Spent on working it out and storing it, in either thread, and not on waiting for the other."""
@@ -187,7 +187,7 @@ class Runner:
             self._ran_on.update(self.store.states())
         return self._ran_on
 
-    def _checked(self, stage: Stage) -> list[Verdict]:
+    def _checked(self, stage: Stage) -> list[CheckResult]:
         return [check.verdict(self.store) for check in checks_of(stage)]
 
     def _work(self, stage: Stage) -> Work:
@@ -324,6 +324,6 @@ def _state_name(stage: Stage) -> str:
     return f"stage {stage.name}"
 
 
-def _schema_verdict(table: Table, faults: list[str]) -> Verdict:
+def _schema_verdict(table: Table, faults: list[str]) -> CheckResult:
     description = "; ".join(faults[:_MOST_FAULTS_SHOWN]) or "Every row fits the declaration."
-    return Verdict(table, SCHEMA_CHECK, is_blocking=True, passed=not faults, description=description, figures={})
+    return CheckResult(table, SCHEMA_CHECK, is_blocking=True, passed=not faults, description=description, figures={})

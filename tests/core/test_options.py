@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from core.options import Rebuilding, break_even_payment, lease_yearly_cost, rebuild_at
-from core.purchase_queue import CHEAPEST, REBUILT, Choices, Rules, Vehicles, plan_purchases
+from core.purchase_queue import CHEAPEST, REBUILT, Choices, Occupants, Rules, plan_purchases
 from core.spells import present_cost, spells_of, state_by_year, value_when_sold
 from tests.core.test_purchase_queue import fleet_of
 
@@ -60,7 +60,7 @@ def test_a_rebuilds_saving_is_that_of_the_best_cash_flows(seed):
 def with_choices(places, price, extra_cost, *, is_zero_emission=True, rebuild=(np.nan, np.nan), added_years=0):
     """Each place gets a rebuild for 30, and one more successor: a lease, unless it is zero-emission."""
     count = len(places.price)
-    vehicles = Vehicles._make(column[:, [0, 1, 0, 1]] for column in places.vehicles)
+    vehicles = Occupants._make(column[:, [0, 1, 0, 1]] for column in places.vehicles)
     vehicles.years_to_due[:, REBUILT] += added_years
     vehicles.years_to_limit[:, REBUILT] += added_years
 

@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from core.purchase_queue import DAY, DECIDED, DUE, IN_TIME, SURPLUS, Decisions, Places, Rules, Vehicles, plan_purchases
+from core.purchase_queue import (
+    DAY,
+    DECIDED,
+    DUE,
+    IN_TIME,
+    SURPLUS,
+    Decisions,
+    Occupants,
+    PlannedPlaces,
+    Rules,
+    plan_purchases,
+)
 from core.spells import present_cost, spells_of, state_by_year, value_when_sold, yearly_totals
 
 RULES = Rules(overdue_charge=0.25)
@@ -21,7 +32,7 @@ def fleet_of(price, due, *, life=10, waiting_cost=0, lead_time=0, fund=0, is_sur
     def pair(todays, successors):
         return np.column_stack([each(todays), each(successors)])
 
-    vehicles = Vehicles(
+    vehicles = Occupants(
         age_years=pair(each(life) - each(due), 0),
         years_to_due=pair(due, life),
         fewest_years=pair(0, np.minimum(life, 3)),
@@ -36,7 +47,9 @@ def fleet_of(price, due, *, life=10, waiting_cost=0, lead_time=0, fund=0, is_sur
         price=each(decided.get("quote", price)),
         delivery=each(decided.get("delivery", np.nan)),
     )
-    return Places(vehicles, decisions, each(price), each(lead_time), each(fund, int), each(is_surplus, bool), today)
+    return PlannedPlaces(
+        vehicles, decisions, each(price), each(lead_time), each(fund, int), each(is_surplus, bool), today
+    )
 
 
 def bought(places, *budget, rules=RULES):

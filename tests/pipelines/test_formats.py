@@ -207,7 +207,7 @@ def test_the_plain_files_are_read_as_written(plain):
         None,
         120500,
         36.5,
-        *[None] * 5,
+        *[None] * 6,
     )
     assert plain["fuel"][0] == ("007", D(2024, 3, 25), None, 9.135, None, 30.25, None, 120500, *[None] * 4)
     assert plain["vehicles"][0][:7] == (

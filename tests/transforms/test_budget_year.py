@@ -140,7 +140,7 @@ def test_a_scenario_on_other_terms_is_not_set_against_the_plan(fleet):
     found = fleet.rows("SELECT scenario, caveat, extra_cost IS NULL FROM results.scenarios WHERE changes IS NOT NULL")
     assert found == [(name, caveat, caveat is not None) for name, (_, caveat) in scenarios.items()]
     assert "“short” has other years, so its totals are not set against" in text_of(section(fleet, "scenarios"))
-    assert "With less money ( lean ," in text_of(section(fleet, "answers"))
+    assert "With less money every year ( lean ," in text_of(section(fleet, "why"))
 
 
 FUNDS = """

@@ -15,7 +15,7 @@ from transforms.arrays import by_class, by_year, floats, frame, ints
 from transforms.decide import leases
 from transforms.decide.fuels import IS_ELECTRIC, co2_kg
 from transforms.inputs import ClassSettings, DiscountRate, FleetSettings, InflationSettings, MinLifeYears
-from transforms.model.class_costs import ClassCosts, Outlook, class_costs
+from transforms.model.class_costs import ClassCosts, YearlyCosts, class_costs
 from transforms.model.class_value import ClassValue, class_values
 from transforms.model.vehicle_terms import in_service
 from transforms.settings import Alternative, Fleet, Lease
@@ -34,7 +34,7 @@ class _Offer(NamedTuple):
     longest_life: Ints
     value: Floats
     """What it costs to put on the road, and then what selling it brings at the end of each year."""
-    costs: Outlook
+    costs: YearlyCosts
     co2_change: Floats
     is_zero_emission: pl.Expr
     obstacle: pl.Expr = lit(None, pl.String)
@@ -94,7 +94,9 @@ def duty_from_purchase(vehicles: pl.DataFrame, age_when_bought: int, years: int)
     return duty_ahead(Duty(floats(vehicles["use_ratio"]), np.repeat(age, vehicles.height), age), years)
 
 
-def _ordinary(vehicles: pl.DataFrame, costs: ClassCosts, value: ClassValue, age: int) -> tuple[Outlook, Floats, Ints]:
+def _ordinary(
+    vehicles: pl.DataFrame, costs: ClassCosts, value: ClassValue, age: int
+) -> tuple[YearlyCosts, Floats, Ints]:
     """One bought at this age: its running costs, its value as a share of its price, and the years that it may serve."""
     use = floats(vehicles["use_ratio"])
     # The class's mean use for the years that it has already done counts against the limit in use.

@@ -14,7 +14,7 @@ from core.uncertainty import curve_variance
 from core.unknowns import or_else
 from transforms.arrays import by_year, floats, ints, matrix
 from transforms.inputs import DiscountRate, YearsAhead
-from transforms.model.class_costs import ClassCosts, Outlook, class_costs
+from transforms.model.class_costs import ClassCosts, YearlyCosts, class_costs
 from transforms.model.class_value import ClassValue, class_values
 from transforms.model.duty import duty_today
 from transforms.model.vehicle_terms import in_service, market_values
@@ -66,7 +66,7 @@ def own_costs(vehicles: pl.DataFrame, costs: ClassCosts, duty: Duty) -> tuple[Fl
     return cost * floats(vehicles["cost_factor"])[:, None], down * floats(vehicles["downtime_factor"])[:, None]
 
 
-def coming_costs(vehicles: pl.DataFrame, costs: ClassCosts, own_trends: pl.DataFrame, years: int) -> Outlook:
+def coming_costs(vehicles: pl.DataFrame, costs: ClassCosts, own_trends: pl.DataFrame, years: int) -> YearlyCosts:
     """A vehicle's own trend, where it has one, takes the place of the curves."""
     duty = duty_ahead(duty_today(vehicles), years)
     cost, down = own_costs(vehicles, costs, duty)

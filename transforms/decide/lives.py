@@ -11,7 +11,7 @@ from core.cost_model import Duty
 from core.duty import duty_ahead
 from core.interest import apparent_rate
 from transforms.arrays import by_class, floats, frame
-from transforms.model.class_costs import ClassCosts, Outlook
+from transforms.model.class_costs import ClassCosts, YearlyCosts
 from transforms.model.class_value import ClassValue, longest_life
 from transforms.model.vehicle_terms import in_service
 from transforms.settings import VehicleClass
@@ -24,7 +24,7 @@ class Life(NamedTuple):
     """Vehicles by years of service, from new. `value` is what it costs on the road, then what a sale brings."""
 
     value: Floats
-    costs: Outlook
+    costs: YearlyCosts
     duty: Duty
     market_value: Floats
     """At the end of each year, before the cost of selling."""

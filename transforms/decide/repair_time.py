@@ -6,7 +6,7 @@ from core import economic_life, reserve
 from core.arrays import DAYS_PER_YEAR, Floats
 from transforms.arrays import or_null, row_by_class
 from transforms.decide import lives
-from transforms.decide.reserves import Pool, pools
+from transforms.decide.reserves import ReserveCase, pools
 from transforms.inputs import ClassSettings, DiscountRate, InflationSettings, ReserveSettings
 from transforms.model.class_costs import ClassCosts, class_costs
 from transforms.model.class_value import class_values
@@ -55,7 +55,7 @@ def repair_time(
     return results.REPAIR_TIME.of_rows(sweep), results.MONITORING_VALUE.of_rows(worth)
 
 
-def _reserve_at(pool: Pool, ratio: float) -> dict[str, Any]:
+def _reserve_at(pool: ReserveCase, ratio: float) -> dict[str, Any]:
     changed = pool.with_repairs_scaled(ratio)
     return results.REPAIR_TIME.blank_row() | {
         "vehicle_class": pool.name,
@@ -67,7 +67,7 @@ def _reserve_at(pool: Pool, ratio: float) -> dict[str, Any]:
     }
 
 
-def _scaled(life: lives.Life, costs: ClassCosts, pool: Pool, ratio: float) -> lives.Life:
+def _scaled(life: lives.Life, costs: ClassCosts, pool: ReserveCase, ratio: float) -> lives.Life:
     """The paper's open number of intervals is set so that its factor is 1 at the observed repair time."""
     assert pool.mttr_days
     factor = economic_life.repair_time_factor(pool.mttr_days * ratio, intervals=365 / pool.mttr_days)
@@ -85,7 +85,7 @@ def _best_lives(figures: dict[str, Floats]) -> dict[str, Any]:
     }
 
 
-def _monitoring(pool: Pool, terms: dict[str, Any], maintenance_cost: float, cut: float) -> list[dict[str, Any]]:
+def _monitoring(pool: ReserveCase, terms: dict[str, Any], maintenance_cost: float, cut: float) -> list[dict[str, Any]]:
     """Both effects shrink MTTR / MTBF alike.
 
     Shorter repairs cut all maintenance, as the paper has it. Fewer outages spare only its unplanned share.

@@ -34,7 +34,7 @@ Answer = float | str
 
 
 @dataclass(frozen=True)
-class Pool:
+class ReserveCase:
     """One class: how reliable it is, and what is asked of it."""
 
     name: str
@@ -59,16 +59,16 @@ class Pool:
             return None
         return int(reserve.service_level_reserve(self.peak_demand, self.availability, self.service_level))
 
-    def with_repairs_scaled(self, scale: float) -> "Pool":
+    def with_repairs_scaled(self, scale: float) -> "ReserveCase":
         """Down time per day of work scales, as in A = MTBF / (MTBF + MTTR)."""
         down = (1 - self.availability) * (1 + self.unplanned_share * (scale - 1))
         availability = float(reserve.availability(self.availability, down))
         return replace(self, availability=availability, mttr_days=self.mttr_days and self.mttr_days * scale)
 
 
-def pools(reliability: pl.DataFrame, years_ago: int, classes: Classes, service_level: float) -> list[Pool]:
+def pools(reliability: pl.DataFrame, years_ago: int, classes: Classes, service_level: float) -> list[ReserveCase]:
     return [
-        Pool(
+        ReserveCase(
             name=name,
             vehicles=row["vehicles"],
             availability=row["availability"],
@@ -95,7 +95,7 @@ def reserves(
     """The observed reserve is recommended, but never one below what the service level needs."""
     spare_costs = dict(value_curves.select("vehicle_class", "ownership_cost").iter_rows())
 
-    def methods(pool: Pool, years_ago: int) -> list[dict[str, Any]]:
+    def methods(pool: ReserveCase, years_ago: int) -> list[dict[str, Any]]:
         options = classes.of(pool.name)
         is_shortage_set = options.shortage_cost_per_day is not None
         shortage_cost = options.shortage_cost_per_day if is_shortage_set else options.downtime_cost_per_day
@@ -123,13 +123,13 @@ def _after_retirements(reliability: pl.DataFrame, decisions: pl.DataFrame, vehic
     return counted.with_columns(col("vehicles") - col("len").fill_null(0)).filter(col("vehicles") > 0)
 
 
-def _down_shares(daily_down: pl.DataFrame, pool: Pool, after: date, until: date) -> Floats:
+def _down_shares(daily_down: pl.DataFrame, pool: ReserveCase, after: date, until: date) -> Floats:
     days = daily_down.filter(col("date") > after, col("date") <= until, vehicle_class=pool.name)
     return np.minimum(floats(days["vehicles_down"] / days["vehicles"]), 1)
 
 
 def _methods(
-    pool: Pool, down_shares: Floats, spare_cost: float | None, shortage_cost: float | None
+    pool: ReserveCase, down_shares: Floats, spare_cost: float | None, shortage_cost: float | None
 ) -> list[dict[str, Any]]:
     observed, seen_fieldable = _observed(pool, down_shares)
     answers: dict[str, Answer] = {
@@ -160,13 +160,13 @@ def _methods(
     ]
 
 
-def _average(pool: Pool, outages_per_year: float) -> Answer:
+def _average(pool: ReserveCase, outages_per_year: float) -> Answer:
     if pool.mttr_days is None:
         return "Needs single outages: downtime records, or down_hours on work orders."
     return float(reserve.average_reserve(pool.vehicles, pool.mttr_days, outages_per_year))
 
 
-def _observed(pool: Pool, down_shares: Floats) -> tuple[Answer, int | None]:
+def _observed(pool: ReserveCase, down_shares: Floats) -> tuple[Answer, int | None]:
     """With the vehicles that the class could field on a bad day."""
     if len(down_shares) < _YEAR_OF_DAYS:
         return "Needs a year of single outages.", None
@@ -179,7 +179,7 @@ def _observed(pool: Pool, down_shares: Floats) -> tuple[Answer, int | None]:
     return int(reserve.observed_reserve(down_shares, pool.service_level, pool.peak_demand)), pool.vehicles - held_back
 
 
-def _least_cost(pool: Pool, spare_cost: float | None, shortage_cost: float | None) -> Answer:
+def _least_cost(pool: ReserveCase, spare_cost: float | None, shortage_cost: float | None) -> Answer:
     if not spare_cost or shortage_cost is None:
         return "Needs the class's purchase_price, and its shortage_cost_per_day or downtime_cost_per_day."
     demand = pool.peak_demand or pool.fieldable
@@ -188,18 +188,18 @@ def _least_cost(pool: Pool, spare_cost: float | None, shortage_cost: float | Non
     return int(reserve.least_cost_reserve(demand, pool.availability, spare_cost, shortage_cost))
 
 
-def _transit_rule(pool: Pool) -> Answer:
+def _transit_rule(pool: ReserveCase) -> Answer:
     ceiling = reserve.transit_rule_reserve(max(pool.peak_demand or pool.fieldable, 1))
     return "The rule applies from a peak of 50 vehicles." if np.ma.is_masked(ceiling) else int(ceiling)
 
 
-def _shortfall(pool: Pool, spares: Answer) -> int | None:
+def _shortfall(pool: ReserveCase, spares: Answer) -> int | None:
     if pool.peak_demand is None or isinstance(spares, str):
         return None
     return pool.peak_demand + int(np.ceil(spares)) - pool.vehicles
 
 
-def _curve(pool: Pool) -> pl.DataFrame:
+def _curve(pool: ReserveCase) -> pl.DataFrame:
     fewest, most = (replace(pool, service_level=level).spares for level in _CURVE_LEVELS)
     if fewest is None or most is None:
         return results.RESERVE_CURVES.empty()
@@ -215,7 +215,7 @@ def _curve(pool: Pool) -> pl.DataFrame:
     )
 
 
-def _score(pool: Pool, spares: float, down_shares: Floats) -> dict[str, Any]:
+def _score(pool: ReserveCase, spares: float, down_shares: Floats) -> dict[str, Any]:
     size = pool.peak_demand + spares if pool.peak_demand else pool.vehicles
     return {
         "vehicle_class": pool.name,

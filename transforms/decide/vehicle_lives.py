@@ -11,7 +11,7 @@ from transforms.arrays import by_year, floats, matrix, row_by_class
 from transforms.decide import continuous, lives
 from transforms.decide.forecasts import coming_costs, own_costs
 from transforms.inputs import ClassSettings, DiscountRate, ForecastSettings, InflationSettings
-from transforms.model.class_costs import ClassCosts, Outlook, class_costs
+from transforms.model.class_costs import ClassCosts, YearlyCosts, class_costs
 from transforms.model.class_value import ClassValue, class_values
 from transforms.model.duty import duty_today, wear_at
 from transforms.model.vehicle_terms import in_service
@@ -91,7 +91,7 @@ def _lifelong_duty(vehicles: pl.DataFrame, years: int) -> Duty:
     return Duty(np.where(middle < age, past_use, use), lifetime_wear, middle[None])
 
 
-def _modelled_costs(vehicles: pl.DataFrame, duty: Duty, costs: ClassCosts, own_trends: pl.DataFrame) -> Outlook:
+def _modelled_costs(vehicles: pl.DataFrame, duty: Duty, costs: ClassCosts, own_trends: pl.DataFrame) -> YearlyCosts:
     cost, down = own_costs(vehicles, costs, duty)
     if costs.recorded:
         years = duty.age.shape[1]
@@ -106,7 +106,7 @@ def _modelled_costs(vehicles: pl.DataFrame, duty: Duty, costs: ClassCosts, own_t
 
 
 def _life(
-    vehicles: pl.DataFrame, valuations: pl.DataFrame, value: ClassValue, costs: Outlook, duty: Duty
+    vehicles: pl.DataFrame, valuations: pl.DataFrame, value: ClassValue, costs: YearlyCosts, duty: Duty
 ) -> lives.Life:
     """A known value is moved along the class's curve to the nearest year's end, and later years follow from it."""
     years = duty.age.shape[1]

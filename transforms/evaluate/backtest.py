@@ -12,7 +12,7 @@ from core.duty import duty_ahead
 from core.regression import rolling_trend
 from transforms.inputs import AsOf, ForecastSettings
 from transforms.model.duty import duty_of
-from transforms.model.history import WHOLE_YEAR, History, Observed, history_of
+from transforms.model.history import WHOLE_YEAR, FleetHistory, Observed, history_of
 from transforms.model.reliability import cut_off
 from warehouse.tables import class_results, facts, model
 
@@ -51,7 +51,9 @@ def backtest(
     return class_results.BACKTEST.of_rows(rows)
 
 
-def _a_year_ago(duty: pl.DataFrame, trailing_years: pl.DataFrame, class_prices: pl.DataFrame) -> tuple[History, Duty]:
+def _a_year_ago(
+    duty: pl.DataFrame, trailing_years: pl.DataFrame, class_prices: pl.DataFrame
+) -> tuple[FleetHistory, Duty]:
     """The history as it was known then, and the duty that was expected of the year since."""
     # A total that runs past the cut-off has seen what came after.
     was_known = (col("years_ago") > 1) | ((col("years_ago") == 1) & col("is_closed"))
@@ -61,7 +63,7 @@ def _a_year_ago(duty: pl.DataFrame, trailing_years: pl.DataFrame, class_prices: 
     return history_of(then, earlier, years, class_prices), coming
 
 
-def _pooled(fit: CostModel | None, history: History, duty: Duty, wanted: Bools) -> Forecasts:
+def _pooled(fit: CostModel | None, history: FleetHistory, duty: Duty, wanted: Bools) -> Forecasts:
     """Zero for the vehicles that are not wanted."""
     mean, low, high = np.zeros((3, len(wanted)))
     for number in np.unique(history.vehicle_class[wanted]):
@@ -72,14 +74,14 @@ def _pooled(fit: CostModel | None, history: History, duty: Duty, wanted: Bools) 
     return {"pooled": mean, "low": low, "high": high}
 
 
-def _class_mean(history: History, year: Observed) -> Floats:
+def _class_mean(history: FleetHistory, year: Observed) -> Floats:
     spent = history.class_sums(year.amount * (year.exposure > 0))
     watched = history.class_sums(year.exposure)
     return np.asarray(ratio(spent, watched, spent.sum() / watched.sum())[history.vehicle_class])
 
 
 def _from_the_past(
-    past: History, fit: CostModel | None, duty: Duty, measure: str, scored: Bools, window: int
+    past: FleetHistory, fit: CostModel | None, duty: Duty, measure: str, scored: Bools, window: int
 ) -> Forecasts:
     amount, exposure = past.usable(measure)
     rates = ratio(amount, exposure)
@@ -92,7 +94,7 @@ def _from_the_past(
     }
 
 
-def _from_the_others(history: History, measure: str, scored: Bools, seed: int) -> Forecasts:
+def _from_the_others(history: FleetHistory, measure: str, scored: Bools, seed: int) -> Forecasts:
     """Each tenth of the vehicles is forecast, from its use and age, by a fit to the rest."""
     amount, exposure = (values[:, -1] for values in history.usable(measure))
     duty = Duty(*(part[:, -1] for part in history.duty))

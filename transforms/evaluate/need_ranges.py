@@ -25,7 +25,7 @@ col = pl.col
 PurchasesUnder = Annotated[Callable[[Settings], list[pl.DataFrame]], ClassTrial((plan_results.CAPITAL_PLAN,), _HELD)]
 
 
-class Need(NamedTuple):
+class FirstYearNeed(NamedTuple):
     """What the first year would order if money were no limit, on the settings as they are."""
 
     total: float
@@ -34,7 +34,7 @@ class Need(NamedTuple):
     fiscal_year: int | None
 
     @classmethod
-    def of(cls, plan_years: pl.DataFrame, candidates: pl.DataFrame, vehicle_terms: pl.DataFrame) -> "Need":
+    def of(cls, plan_years: pl.DataFrame, candidates: pl.DataFrame, vehicle_terms: pl.DataFrame) -> "FirstYearNeed":
         needed = candidates.filter(turn=1).select("vehicle_id", "purchase_cost")
         vehicles = vehicle_terms.select("vehicle_id", "vehicle_class").join(needed, on="vehicle_id", how="left")
         return cls(
@@ -48,7 +48,7 @@ class Need(NamedTuple):
 
 
 def ranges(
-    doubts: list[Doubt], today: Need, settings: Settings, purchases_under: PurchasesUnder
+    doubts: list[Doubt], today: FirstYearNeed, settings: Settings, purchases_under: PurchasesUnder
 ) -> dict[Doubt, tuple[float, float]]:
     """`doubts` has the weightiest first. Those that are not worked out are left out."""
     found = {}

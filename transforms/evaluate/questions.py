@@ -11,7 +11,7 @@ from transforms.arrays import by_class, floats, row_by_class
 from transforms.decide.commitments import lead_time_months
 from transforms.evaluate import doubts
 from transforms.evaluate.doubts import Doubt
-from transforms.evaluate.need_ranges import Need, PurchasesUnder, ranges
+from transforms.evaluate.need_ranges import FirstYearNeed, PurchasesUnder, ranges
 from transforms.fiscal_years import Calendar
 from transforms.inputs import AllSettings, AsOf
 from transforms.settings import Settings
@@ -47,7 +47,7 @@ def questions(
     terms = row_by_class(class_terms.join(value_curves, on="vehicle_class"))
     found = sorted(_of_classes(vehicles, terms, as_of, settings), key=lambda doubt: -doubt.worth)
     can_be_tried = [doubt for doubt in found if _can_be_tried(doubt, terms)]
-    today = Need.of(plan_years, candidates, vehicle_terms)
+    today = FirstYearNeed.of(plan_years, candidates, vehicle_terms)
     needs = ranges(can_be_tried, today, settings, purchases_under)
 
     worth = {doubt: abs(high - low) for doubt, (low, high) in needs.items()}

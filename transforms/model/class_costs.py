@@ -18,7 +18,7 @@ from transforms.model.cost_curves import AGES
 _DAYS_IN_A_YEAR = 365
 
 
-class Outlook(NamedTuple):
+class YearlyCosts(NamedTuple):
     """Yearly costs along the last axis. Down days, fuel and other costs are NaN where unknown, and cost nothing."""
 
     maintenance: Floats
@@ -71,9 +71,9 @@ class ClassCosts:
 
     def outlook(
         self, maintenance: Floats, fuel: Floats, other: Floats, down_days: Floats, loss_cost: Floats | float = 0.0
-    ) -> Outlook:
+    ) -> YearlyCosts:
         """These costs, with what the down days cost beside them."""
-        costs = Outlook(maintenance, fuel, other, np.minimum(down_days, _DAYS_IN_A_YEAR), np.zeros(1), loss_cost)
+        costs = YearlyCosts(maintenance, fuel, other, np.minimum(down_days, _DAYS_IN_A_YEAR), np.zeros(1), loss_cost)
         days = or_else(costs.down_days, 0)
         lost = days * self._cost_of_a_day
         # With no cost set, a spare does the work, so no running cost is spared.
@@ -87,7 +87,7 @@ class ClassCosts:
         lead_time_days = self.lead_time_months * _DAYS_IN_A_YEAR / 12
         return self.priority * gap_cost(rate, new_rate, lead_time_days, self._cost_of_a_day)
 
-    def ordinary_vehicle(self, duty: Duty, new_fuel_cost: Floats, other_cost: Floats) -> Outlook:
+    def ordinary_vehicle(self, duty: Duty, new_fuel_cost: Floats, other_cost: Floats) -> YearlyCosts:
         """In each of some places, whose fuel and other costs are given, at a steady use."""
         cost, down = self.expected(duty)
         if self.recorded:

@@ -11,7 +11,7 @@ from core.cost_model import TERMS, CostCurve, CostModel
 from core.regression import fit_power_law
 from transforms.arrays import floats, frame
 from transforms.inputs import ForecastSettings
-from transforms.model.history import WHOLE_YEAR, History, Observed, history_of
+from transforms.model.history import WHOLE_YEAR, FleetHistory, Observed, history_of
 from warehouse.tables import facts, model
 
 AGES = 100
@@ -67,7 +67,7 @@ def _coefficients(name: str, measure: str, curve: CostCurve) -> pl.DataFrame:
 
 
 def _summaries(
-    names: list[str], duty: pl.DataFrame, history: History, fit: CostModel | None, method: str
+    names: list[str], duty: pl.DataFrame, history: FleetHistory, fit: CostModel | None, method: str
 ) -> list[dict[str, Any]]:
     cost, exposure = history.usable("maintenance_cost")
     cut = cost - history.without_typos("maintenance_cost", Observed(cost, exposure))
@@ -102,7 +102,7 @@ def _summaries(
     return rows
 
 
-def _evidence(history: History, is_seen: Bools, curve: CostCurve) -> dict[str, float]:
+def _evidence(history: FleetHistory, is_seen: Bools, curve: CostCurve) -> dict[str, float]:
     seen = history.duty_of(is_seen)
     return {
         "youngest_age_years": float(seen.age.min()),
@@ -115,7 +115,7 @@ def _evidence(history: History, is_seen: Bools, curve: CostCurve) -> dict[str, f
 
 
 def _factors(
-    ids: pl.Series, history: History, maintenance: CostModel | None, downtime: CostModel | None
+    ids: pl.Series, history: FleetHistory, maintenance: CostModel | None, downtime: CostModel | None
 ) -> pl.DataFrame:
     return frame(
         vehicle_id=ids,

@@ -62,7 +62,7 @@ def past_matrices(ids: pl.Series, years: pl.DataFrame, names: Sequence[str]) -> 
 
 
 @dataclass(frozen=True)
-class History:
+class FleetHistory:
     vehicle_class: Ints
     has_age: Bools
     duty: Duty
@@ -80,7 +80,7 @@ class History:
     def duty_of(self, vehicles: Ints | Bools) -> Duty:
         return Duty(*(part[vehicles] for part in self.duty))
 
-    def with_estimates(self, duty: pl.DataFrame, estimates: pl.DataFrame) -> "History":
+    def with_estimates(self, duty: pl.DataFrame, estimates: pl.DataFrame) -> "FleetHistory":
         """With rows of `model.lifetime_costs` as their vehicles' latest year of maintenance."""
         if estimates.is_empty():
             return self
@@ -153,7 +153,7 @@ class History:
 
 def history_of(
     duty: pl.DataFrame, duty_years: pl.DataFrame, trailing_years: pl.DataFrame, class_prices: pl.DataFrame | None = None
-) -> History:
+) -> FleetHistory:
     """Vehicles are in the order of `duty`. A year of net credit counts as one of no cost."""
     years = duty_years.join(trailing_years, on=["vehicle_id", "years_ago"])
     measures = [name for pair in _COLUMNS.values() for name in pair]
@@ -166,7 +166,7 @@ def history_of(
     price: Floats = np.zeros(classes.height)
     if class_prices is not None:
         price = floats(classes.join(class_prices, on="vehicle_class", maintain_order="left")["purchase_price"])
-    return History(
+    return FleetHistory(
         credible_cost=_CREDIBLE_PRICE_SHARE * or_else(price, 0),
         vehicle_class=class_numbers(duty),
         has_age=duty["age_years"].is_not_null().to_numpy(),

@@ -12,7 +12,7 @@ import polars as pl
 from transforms.parsing import choices, currencies, dates, numbers, units
 from transforms.parsing.cells import Refused, Sheet, folded, known, on_distinct, trimmed
 from transforms.parsing.kind import Form
-from transforms.parsing.reading import Column, Reading
+from transforms.parsing.reading import FieldColumn, Reading
 from transforms.settings import Settings, Source
 
 _LAB_UNITS = r"^(ppm|%|cst|mg/kg|mg ?koh/g|abs/cm|h|hrs?|hours|mi|miles|km)$"
@@ -20,7 +20,7 @@ _UNIT_FIELDS = {"distance": "meter_unit", "volume": "unit"}
 """For a form, the field that may name each row's unit."""
 _PLANNED_YEARS = 30
 """A retirement may be planned, so its two-digit year may lie this far ahead."""
-_CONSTANT = Column((), "setting", decimal_mark=".")
+_CONSTANT = FieldColumn((), "setting", decimal_mark=".")
 T = TypeVar("T")
 
 
@@ -67,7 +67,7 @@ class FieldReader:
     def form(self, name: str) -> Form:
         return self.reading.kind.field(name).form
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str) -> FieldColumn:
         return self.reading.columns.get(name, _CONSTANT)
 
     def cells(self, place: int) -> pl.Series:
@@ -204,7 +204,7 @@ class FieldReader:
             return Measured(units.fuel_economy(measured.values, column.unit, self.origin.settings.fleet))
         return measured
 
-    def _sum(self, column: Column, text: pl.Series) -> Measured:
+    def _sum(self, column: FieldColumn, text: pl.Series) -> Measured:
         """Several columns of money added up; NULL if any is unreadable."""
         amounts = []
         signs = self.on_every_row(None)
@@ -271,7 +271,7 @@ class FieldReader:
         return reduce(pl.Series.fill_null, (currencies.codes(each, home) for each in stated)) if stated else None
 
 
-def _without_strange_units(form: Form, column: Column, values: pl.Series, written: pl.Series | None) -> Measured:
+def _without_strange_units(form: Form, column: FieldColumn, values: pl.Series, written: pl.Series | None) -> Measured:
     """For numbers that are not converted. One with an unknown word beside it is unreadable."""
     values = values / 100 if column.unit in ("cents", "percent") else values
     if written is None:

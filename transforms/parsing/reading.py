@@ -17,7 +17,7 @@ _LISTED_CHARACTERS = 40
 
 
 @dataclass(frozen=True)
-class Column:
+class FieldColumn:
     """How one field is read."""
 
     places: tuple[int, ...]
@@ -46,7 +46,7 @@ class Reading:
     source: Source
     """With the settings that it left open filled in, as far as the file shows them."""
     headers: list[str]
-    columns: dict[str, Column]
+    columns: dict[str, FieldColumn]
     ruled_out: dict[int, str] = field(default_factory=dict)
     """Columns whose name proposed a field and whose values said no, with why."""
     marks: tuple[Mark, ...] = ()

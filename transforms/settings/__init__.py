@@ -19,7 +19,7 @@ from transforms.settings.analysis import (
     Inflation,
     Membership,
     Oil,
-    Plan,
+    PlanSection,
     Points,
     Reserve,
     VehicleClass,
@@ -45,7 +45,7 @@ __all__ = [
     "Lease",
     "Membership",
     "Oil",
-    "Plan",
+    "PlanSection",
     "Points",
     "Rebuild",
     "Reserve",
@@ -88,7 +88,7 @@ class Settings(Section):
     forecast: Forecast = Forecast()
     classes: dict[str, VehicleClass] = {}
     reserve: Reserve = Reserve()
-    plan: Plan = Plan()
+    plan: PlanSection = PlanSection()
     funding: Funding = Funding()
     funds: dict[str, Fund] = {}
     points: Points = Points()

@@ -226,7 +226,7 @@ class FiscalYears(NamedTuple):
     first: int | None
 
 
-class Plan(Section):
+class PlanSection(Section):
     years: int = setting(10, "Years in the capital plan.", ge=1, le=30)
     budget: Budget = setting(
         [], "Money for purchases in each year, shared by the funds that have none of their own. The last value repeats."

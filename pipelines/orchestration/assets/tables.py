@@ -7,7 +7,7 @@ import dagster as dg
 
 from pipelines.orchestration.assets.resource import FleetResource
 from pipelines.stages import STAGES
-from pipelines.stages.checks import SCHEMA_CHECK, Verdict, checks_of
+from pipelines.stages.checks import SCHEMA_CHECK, CheckResult, checks_of
 from pipelines.stages.stage import Stage
 from warehouse.declaration import Table
 from warehouse.queries import operations
@@ -80,7 +80,7 @@ def _check_specs(stage: Stage) -> list[dg.AssetCheckSpec]:
     ]
 
 
-def _check_result(verdict: Verdict) -> dg.AssetCheckResult:
+def _check_result(verdict: CheckResult) -> dg.AssetCheckResult:
     return dg.AssetCheckResult(
         asset_key=key_of(verdict.table),
         check_name=verdict.name,

@@ -7,7 +7,7 @@ from core.purchase_queue import CHEAPEST, REBUILT, Choices
 from transforms.arrays import floats
 from transforms.decide.plan.outlook import Outlook
 from transforms.decide.plan.rebuilding import CAN_BE_REBUILT
-from transforms.settings import Plan
+from transforms.settings import PlanSection
 
 _OF_AN_OFFER = (
     "challenger",
@@ -28,7 +28,7 @@ _IS_BOUGHT_BY_QUOTE = (
 )
 
 
-def has_choices(vehicles: pl.DataFrame, challengers: pl.DataFrame, plan: Plan) -> bool:
+def has_choices(vehicles: pl.DataFrame, challengers: pl.DataFrame, plan: PlanSection) -> bool:
     """Whether any place might be filled by another option than its cheapest successor."""
     if plan.zero_emission_share or challengers["lease_cost"].count():
         return True

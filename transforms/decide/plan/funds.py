@@ -7,7 +7,7 @@ import polars as pl
 
 from core.arrays import Floats
 from core.unknowns import or_else
-from transforms.settings import Fund, Plan
+from transforms.settings import Fund, PlanSection
 from transforms.settings.answers import ALL_FUNDS, OTHER_FUNDS
 
 
@@ -53,9 +53,9 @@ class Funds:
         rows = {fund_key(name): row for row, name in enumerate(self.own)}
         return FUND_KEY.replace_strict(rows, default=len(rows), return_dtype=pl.Int64)
 
-    def budget(self, plan: Plan, named: dict[str, Fund], price_level: Floats, first_fiscal_year: int) -> Floats:
+    def budget(self, plan: PlanSection, named: dict[str, Fund], price_level: Floats, first_fiscal_year: int) -> Floats:
         """Funds by years, in today's money; infinite where none is set."""
-        sections: list[Fund | Plan] = [*(named[name] for name in self.own), *[plan] * bool(self.shared)]
+        sections: list[Fund | PlanSection] = [*(named[name] for name in self.own), *[plan] * bool(self.shared)]
         written = [section.budget for section in sections]
         repeated = [amounts + amounts[-1:] * plan.years if amounts else [np.inf] * plan.years for amounts in written]
         budget = np.array([amounts[: plan.years] for amounts in repeated], dtype=np.float64)

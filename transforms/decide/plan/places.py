@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from core.arrays import Floats
-from core.purchase_queue import Decisions, Vehicles
+from core.purchase_queue import Decisions, Occupants
 from transforms.arrays import floats
 from transforms.decide.commitments import lead_time_months
 from transforms.decide.decisions import applied
@@ -107,13 +107,13 @@ def with_times(vehicles: pl.DataFrame, commitments: pl.DataFrame, calendar: Cale
     )
 
 
-def vehicles_of(outlook: Outlook, waiting_cost: Floats, today: float) -> Vehicles:
+def vehicles_of(outlook: Outlook, waiting_cost: Floats, today: float) -> Occupants:
     grid = outlook.grid
     # A successor's longest life already allows for its limit in use.
     longest = col("longest_life")
     # A failed inspection has no overrun of its own, so it stands in the queue as if it had served its limit twice.
     to_age_limit = pl.min_horizontal(col("age_limit") - today, when("is_unfit").then(-col("max_life_years")))
-    return Vehicles(
+    return Occupants(
         age_years=grid(when(~col("is_added")).then("age_years"), col("age_when_bought")),
         years_to_due=grid(col("due") - today, col("best_life")),
         fewest_years=grid(col("earliest_year") - 1, col("best_life").clip(upper_bound=SHORTEST_CYCLE_YEARS)),

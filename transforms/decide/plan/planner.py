@@ -8,7 +8,7 @@ import polars as pl
 
 from core.arrays import Floats, pick
 from core.funding import nominal
-from core.purchase_queue import CHEAPEST, REBUILT, TODAYS, Decisions, Places, Queue, Rules, plan_purchases
+from core.purchase_queue import CHEAPEST, REBUILT, TODAYS, Decisions, PlannedPlaces, Queue, Rules, plan_purchases
 from core.spells import Spells, present_cost, spells_of
 from transforms.arrays import floats, ints
 from transforms.decide.plan import places, rebuilding
@@ -16,7 +16,7 @@ from transforms.decide.plan.choices import choices_of, has_choices, runners_up
 from transforms.decide.plan.funds import Funds
 from transforms.decide.plan.outlook import Outlook, chosen_years
 from transforms.fiscal_years import Calendar
-from transforms.settings import Classes, Fund, Plan
+from transforms.settings import Classes, Fund, PlanSection
 
 col = pl.col
 
@@ -25,7 +25,7 @@ class Terms(NamedTuple):
     """The settings that a plan is made on."""
 
     calendar: Calendar
-    plan: Plan
+    plan: PlanSection
     funds: dict[str, Fund]
     classes: Classes
     rate: float
@@ -56,7 +56,7 @@ class Course(NamedTuple):
 class Planner:
     terms: Terms
     outlook: Outlook
-    places: Places
+    places: PlannedPlaces
     """In the order of `vehicles`."""
     leaving: Floats
     funds: Funds
@@ -124,7 +124,7 @@ def planner_of(
     choices = choices_of(outlook)
     price = floats(vehicles["purchase_price"])
     first_price = price if choices is None else pick(choices.price, choices.first)
-    fleet = Places(
+    fleet = PlannedPlaces(
         vehicles=places.vehicles_of(outlook, outlook.waiting_cost(terms.rate), calendar.today),
         decisions=places.decisions_of(vehicles, first_price, terms.price_level, calendar.first_fiscal_year),
         price=price,

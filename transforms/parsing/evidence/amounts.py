@@ -9,7 +9,7 @@ from transforms.parsing.cells import Guess
 from transforms.parsing.column_audit import unused_money
 from transforms.parsing.costs import COMPONENTS
 from transforms.parsing.fields import FieldReader
-from transforms.parsing.reading import Column, Reading
+from transforms.parsing.reading import FieldColumn, Reading
 from transforms.parsing.words import key, keys, says, unit_in
 
 USUAL_BASIS = {"cost": "total", "unit_price": "unit"}
@@ -45,7 +45,7 @@ def whole_cost(reader: FieldReader) -> Reading:
         others = [each for other, each in additions.items() if other != place]
         if reason := _why_whole(amounts, goods, others, reading.headers[place]):
             columns = {name: column for name, column in reading.columns.items() if place not in column.places}
-            return replace(reading, columns=columns | {"cost": Column((place,), "values", reason)})
+            return replace(reading, columns=columns | {"cost": FieldColumn((place,), "values", reason)})
     return reading.without("cost")
 
 

@@ -30,7 +30,7 @@ _AGES = {"in_service_date", "model_year", "retired_date", "retired_year", "purch
 
 
 @dataclass(frozen=True)
-class Verdict:
+class KindChoice:
     """The sources that would read a table."""
 
     proposals: list[Proposal]
@@ -67,7 +67,7 @@ class _Candidates:
         return any(says(header, _SHOP_HEADERS) for header in self.columns.names)
 
 
-def kinds_of(table: Plain, name: str, file_date: date) -> Verdict:
+def kinds_of(table: Plain, name: str, file_date: date) -> KindChoice:
     columns = Columns(table, file_date.year)
     spaced = re.sub(r"[_\d]", " ", name.lower())
     hinted = {kind for kind in KINDS.values() if re.search(kind.name_hint, spaced)}
@@ -80,12 +80,12 @@ def kinds_of(table: Plain, name: str, file_date: date) -> Verdict:
     if "vehicle_id" not in found.register.columns:
         named = (columns.propose(kind) for kind in KINDS.values() if kind in hinted and kind not in OF_VEHICLES)
         if settings := [each for each in named if each.is_complete and len(each.columns) > 1]:
-            return Verdict(settings[:1], likeliest, lacking)
+            return KindChoice(settings[:1], likeliest, lacking)
     if typed := [each for each in found.proposals.values() if _is_typed_by_hand(each, table)]:
-        return Verdict(typed[:1], likeliest, lacking)
+        return KindChoice(typed[:1], likeliest, lacking)
     if maintenance.KIND not in hinted and _is_of_sales(found, spaced):
-        return Verdict([_as_sales(found)], likeliest, lacking)
-    return Verdict(_choose(found, file_date, name), likeliest, lacking)
+        return KindChoice([_as_sales(found)], likeliest, lacking)
+    return KindChoice(_choose(found, file_date, name), likeliest, lacking)
 
 
 def _lacking(proposal: Proposal) -> list[Need]:

@@ -11,7 +11,7 @@ from transforms.parsing.fields import FieldReader, Origin
 from transforms.parsing.guessing import conventions, headers, marks
 from transforms.parsing.guessing.layouts import Plain
 from transforms.parsing.kinds import KINDS
-from transforms.parsing.reading import Column, Reading
+from transforms.parsing.reading import FieldColumn, Reading
 from transforms.parsing.words import day_in, is_unit_or_noise, key, words
 from transforms.settings import Source
 
@@ -57,18 +57,18 @@ def settle(table: Plain, reading: Reading, origin: Origin) -> Settled:
     return Settled(reader.under(conventions.with_decimal_setting(reader)), filtered)
 
 
-def _columns(table: Plain, reading: Reading, proposed: dict[str, list[str]] | None) -> dict[str, Column]:
+def _columns(table: Plain, reading: Reading, proposed: dict[str, list[str]] | None) -> dict[str, FieldColumn]:
     if proposed is not None:
-        return {name: Column(tuple(map(table.names.index, names)), "name") for name, names in proposed.items()}
+        return {name: FieldColumn(tuple(map(table.names.index, names)), "name") for name, names in proposed.items()}
     source = reading.source
     ignored = set(map(key, source.ignored_columns))
     names = ["" if key(name) in ignored else name for name in table.names]
     recognised = headers.recognise(reading.kind, names, table.fits)
-    by_name = {name: Column(tuple(places), "name") for name, places in recognised.items()}
+    by_name = {name: FieldColumn(tuple(places), "name") for name, places in recognised.items()}
     if not source.columns:
         return by_name
     mapped = {
-        name: Column(tuple(map(reading.place, names)), "setting")
+        name: FieldColumn(tuple(map(reading.place, names)), "setting")
         for name, names in source.columns.items()
         if all(names)
     }
