@@ -54,7 +54,7 @@ def test_the_other_examples():
 
 
 def test_every_command_is_listed_and_every_link_leads_somewhere():
-    listed = set(re.findall(r"^\| `([a-z-]+) [A-Z-]", (DOCS / "answers.md").read_text(encoding="utf-8"), re.MULTILINE))
+    listed = set(re.findall(r"^\| `([a-z-]+) [A-Z-]", (DOCS / "commands.md").read_text(encoding="utf-8"), re.MULTILINE))
     assert listed == set(get_command(cli.app).commands)
     for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
