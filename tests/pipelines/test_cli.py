@@ -18,6 +18,7 @@ def test_the_demo_prints_a_summary_and_no_noise_and_a_second_refresh_is_skipped(
     assert done.returncode == 0
     assert all(words in done.stdout for words in ("Simulated fleet", "Top candidates", "Reserves", "report.html"))
     assert not re.search("DEBUG|dagster|Traceback|Warning", done.stdout + done.stderr)
+    assert (tmp_path / "demo/inbox/decisions/adopted-2025.csv").exists()
     again = fleetlife("refresh", tmp_path / "demo")
     assert (again.returncode, again.stdout, again.stderr) == (
         0,

@@ -135,6 +135,14 @@ class Settings(Section):
         return 1 + self.plan.years + math.ceil(longest_lead / 12)
 
     @property
+    def plan_without_budget(self) -> PlanSection:
+        return PlanSection(**self.plan.model_dump(exclude_unset=True, exclude={"budget", "budget_by_year"}))
+
+    @property
+    def funds_without_money(self) -> dict[str, Fund]:
+        return dict.fromkeys(self.funds, Fund())
+
+    @property
     def memberships(self) -> dict[str, Membership]:
         return {
             name: Membership(each.match, each.meter_unit, each.match_department, each.match_class)

@@ -1,5 +1,7 @@
 """The least level budget that leaves no backlog at the end of the plan."""
 
+from typing import Annotated
+
 import numpy as np
 import polars as pl
 
@@ -10,7 +12,8 @@ from transforms.decide.plan.outlook import own_years_of
 from transforms.decide.plan.places import planned_vehicles
 from transforms.decide.plan.planner import Planner, Terms, planner_of
 from transforms.fiscal_years import Calendar
-from transforms.inputs import AsOf, ClassSettings, DiscountRate, FundSettings, InflationSettings, PlanSettings
+from transforms.inputs import AsOf, ClassSettings, DiscountRate, InflationSettings, Setting
+from transforms.settings import Fund, PlanSection
 from warehouse.tables import facts, model, option_results, plan_results, vehicle_results
 
 _STEP = 0.02
@@ -35,8 +38,8 @@ def least_budget(
     vehicles: facts.Vehicles,
     vehicle_terms: model.VehicleTerms,
     as_of: AsOf,
-    plan: PlanSettings,
-    funds: FundSettings,
+    plan: Annotated[PlanSection, Setting("plan_without_budget")],
+    funds: Annotated[dict[str, Fund], Setting("funds_without_money")],
     classes: ClassSettings,
     inflation: InflationSettings,
     rate: DiscountRate,
