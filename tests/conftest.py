@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from pipelines.demo.writing import write_demo
 from pipelines.fleet.folder import Folder
-from tests.support import Fleet
+from tests.support import Fleet, made_once
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 gc.set_threshold(100_000)  # As the command does.
@@ -33,17 +33,19 @@ def fleet(tmp_path):
 @pytest.fixture(scope="session")
 def loaded_demo(tmp_path_factory):
     """A small simulated fleet, with its files loaded and nothing worked out. Tests must copy it."""
-    root = tmp_path_factory.mktemp("loaded") / "demo"
-    write_demo(Folder(root), 120, 5, 7)
-    fleet = Fleet(root)
-    fleet.settings(fleet.folder.settings.read_text().replace("[plan]\n", "[plan]\nyears = 5\n"))
-    return fleet.run("records")
+
+    def make(root):
+        write_demo(Folder(root), 120, 5, 7)
+        fleet = Fleet(root)
+        fleet.settings(fleet.folder.settings.read_text().replace("[plan]\n", "[plan]\nyears = 5\n")).run("records")
+
+    return made_once(tmp_path_factory, "loaded", make)
 
 
 @pytest.fixture(scope="session")
 def demo(loaded_demo, tmp_path_factory):
     """The same fleet, published. Tests that change it work on `own_demo`."""
-    return loaded_demo.copy_to(tmp_path_factory.mktemp("shared") / "demo").run(reports=True)
+    return made_once(tmp_path_factory, "published", lambda root: loaded_demo.copy_to(root).run(reports=True))
 
 
 @pytest.fixture

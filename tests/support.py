@@ -15,6 +15,7 @@ from pathlib import Path
 from unittest import mock
 
 import polars as pl
+from filelock import FileLock
 
 from pipelines.fleet.folder import Folder
 from pipelines.intake import loading
@@ -127,6 +128,19 @@ def with_no_early_replacement(demo):
     return demo.settings(
         demo.folder.settings.read_text().replace("[economics]\n", "[economics]\nmin_life_years = 30\n")
     )
+
+
+def made_once(tmp_path_factory, name, make):
+    """A fleet that all of a run's workers share, so tests must not change it. `make` is given its folder."""
+    base = tmp_path_factory.getbasetemp()
+    home = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    home.mkdir(exist_ok=True)
+    with FileLock(home / "lock"):
+        if not (home / "made").exists():
+            shutil.rmtree(home / "demo", ignore_errors=True)
+            make(home / "demo")
+            (home / "made").touch()
+    return Fleet(home / "demo")
 
 
 def fleetlife(*arguments, **options):

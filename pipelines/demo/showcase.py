@@ -45,7 +45,7 @@ _MINIBUS = Model(
 )
 _WORST_CONDITION = 5
 _MODELS = tuple(
-    replace(model, worst_condition=_WORST_CONDITION, are_limits_set=not model.is_general_purpose)
+    replace(model, worst_condition=_WORST_CONDITION, priority=None, are_limits_set=not model.is_general_purpose)
     for model in (*(replace(each, share=each.share * (1 - _MINIBUS.share)) for each in MODELS), _MINIBUS)
 )
 _BUDGET_SHARE = 1.6

@@ -68,6 +68,8 @@ class Model:
     are_limits_set: bool = True
     """Whether the settings say so, or leave the limits to be estimated."""
     worst_condition: int | None = None
+    priority: float | None = 0.5
+    """How much its downtime matters; None leaves that to the default."""
     new_use: float
     """The yearly use of an ordinary new vehicle."""
     use_decay: float = 0.05

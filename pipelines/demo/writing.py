@@ -59,6 +59,7 @@ def _class_settings(model: Model, count: int) -> str:
         "max_life_distance": model.life_distance * model.are_limits_set,
         "worst_condition": model.worst_condition,
         "downtime_cost_per_day": model.downtime_cost,
+        "priority": model.priority,
         "peak_demand": max(round(_PEAK_SHARE * count), 1),
     }
     lines = "".join(f"{name} = {value}\n" for name, value in values.items() if value)

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from core.regression import fit_power_law
+from pipelines.demo.showcase import write_showcase
 from pipelines.demo.world import FUEL_PRICE, FUEL_USE_GROWTH, INFLATION, MODELS, Shape
 from pipelines.demo.writing import write_demo
 from pipelines.fleet.folder import Folder
@@ -214,7 +215,11 @@ def main(arguments=None):
             lifetimes.main(lifetime_arguments)
         with tempfile.TemporaryDirectory() as scratch:
             write_demo(Folder(Path(scratch)), vehicles=500, years=6, seed=1)
-            plans.report("The demo", Fleet(scratch))
+            plans.report("The simulated fleet", Fleet(scratch))
+        with tempfile.TemporaryDirectory() as scratch:
+            write_showcase(Folder(Path(scratch)), vehicles=500, years=6, seed=1)
+            print("The demo: the plan against oldest-first")
+            print(plans.against_oldest_first(Fleet(scratch)))
         if DATA.is_dir():
             with tempfile.TemporaryDirectory() as scratch:
                 real(Path(scratch))

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from pipelines.demo.showcase import write_showcase
 from pipelines.fleet.folder import Folder
 from tests.reports import answered, needs_chromium, opened, shown
-from tests.support import DATA, Fleet, real_fleet, table
+from tests.support import DATA, Fleet, made_once, real_fleet, table
 from tests.transforms.test_case import check_ranges
 
 pytestmark = [pytest.mark.slow, needs_chromium]
@@ -22,9 +22,11 @@ FIGURES = """() => Object.fromEntries([...document.querySelectorAll("[data-figur
 
 @pytest.fixture(scope="module")
 def showcase(tmp_path_factory):
-    root = tmp_path_factory.mktemp("showcase") / "demo"
-    write_showcase(Folder(root), 500, 6, 1)
-    return Fleet(root).run(reports=True)
+    def make(root):
+        write_showcase(Folder(root), 500, 6, 1)
+        Fleet(root).run(reports=True)
+
+    return made_once(tmp_path_factory, "showcase", make)
 
 
 def seen(page):

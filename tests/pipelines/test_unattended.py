@@ -14,7 +14,7 @@ import pytest
 
 from pipelines.intake import loading
 from tests.commands import run_command
-from tests.support import COMMAND, fleetlife
+from tests.support import COMMAND, fleetlife, made_once
 from warehouse.errors import FleetError
 
 ANALYST = """
@@ -49,11 +49,8 @@ def add_a_night(fleet):
 
 @pytest.fixture(scope="module")
 def undisturbed(demo, tmp_path_factory):
-    return (
-        add_a_night(demo.copy_to(tmp_path_factory.mktemp("calm") / "demo"))
-        .run()
-        .contents("records", "facts", "results", "history")
-    )
+    calm = made_once(tmp_path_factory, "calm", lambda root: add_a_night(demo.copy_to(root)).run())
+    return calm.contents("records", "facts", "results", "history")
 
 
 def assert_recovers(fleet, undisturbed):

@@ -116,13 +116,14 @@ def test_what_if_without_a_refresh(unrefreshed):
 
 
 @pytest.mark.parametrize(
-    ("start", "inbox", "through"),
+    ("format_number", "start", "inbox", "through"),
     [
-        pytest.param("working file", "inbox kept", "command", marks=pytest.mark.slow),
-        ("working file", "inbox emptied", "steps"),
-        ("published file only", "inbox kept", "steps"),
-        pytest.param("published file only", "inbox emptied", "command", marks=pytest.mark.slow),
+        pytest.param(1, "working file", "inbox kept", "command", marks=pytest.mark.slow),
+        (1, "published file only", "inbox emptied", "steps"),
+        (2, "working file", "inbox emptied", "steps"),
+        pytest.param(2, "published file only", "inbox kept", "command", marks=pytest.mark.slow),
     ],
+    indirect=["format_number"],
 )
 def test_a_refresh_brings_it_up_to_date_and_loses_nothing(stored, as_released, demo, start, inbox, through):
     if start == "working file":
