@@ -182,7 +182,9 @@ def test_the_plan_neither_churns_nor_runs_vehicles_far_past_the_record(whole_dem
         "SELECT vehicle_class, max(lifetime_use) AS most "
         "FROM facts.trailing_years JOIN facts.vehicles USING (vehicle_id) GROUP BY 1"
     )
-    assert purchases.join(on_record, on="vehicle_class").select((col("lifetime_use") / col("most")).max()).item() < 1.25
+    # One that the fleet could do without stands last, however far it has gone.
+    needed = purchases.join(demo.frame("FROM results.surplus_vehicles"), on="vehicle_id", how="anti")
+    assert needed.join(on_record, on="vehicle_class").select((col("lifetime_use") / col("most")).max()).item() < 1.25
     never_replaced = demo.value(
         "SELECT max((lifetime_use + 10 * yearly_use) / max_life_distance) "
         "FROM results.ranking ANTI JOIN results.surplus_vehicles USING (vehicle_id) WHERE planned_year IS NULL"
