@@ -12,6 +12,7 @@ from tests.commands import run_command
 from tests.reports import filled_in, section, sheet, text_of
 from tests.support import table
 
+pytestmark = pytest.mark.slow
 SETTINGS = """
 [economics]
 inflation_rate = 0
@@ -40,7 +41,6 @@ def town(fleet):
     return on(fleet.settings(SETTINGS), "2024-11-20", OLD_VANS)
 
 
-@pytest.mark.slow
 @mock.patch.object(loading, "QUIET_SECONDS", 0)
 def test_two_budget_years(town):
     assert town.run().column(REQUESTED) == ["101", "102", "103"]

@@ -20,6 +20,7 @@ def expected(right):
     return approx((low + high) / 2, abs=(high - low) / 2 + 0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_the_right_answer(tmp_path, name):
     case = RIGHT[name]

@@ -78,6 +78,7 @@ def test_with_nothing_changed_nothing_is_redone(own_demo):
     assert own_demo.run().redone == EVERY_RUN
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "redone", "spared"),
     [

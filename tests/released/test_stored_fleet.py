@@ -17,6 +17,7 @@ from tests.released.make_fleet import ARCHIVES, EARLIER_AS_OF, FORGOTTEN_FILE, L
 from tests.support import Fleet
 from warehouse import database
 
+pytestmark = pytest.mark.slow
 KINDS = ("vehicles", "maintenance", "fuel", "downtime", "oil", "meters", "totals")
 KEPT_ROWS = [
     *(f"records.{kind}" for kind in KINDS),
@@ -118,10 +119,10 @@ def test_what_if_without_a_refresh(unrefreshed):
 @pytest.mark.parametrize(
     ("format_number", "start", "inbox", "through"),
     [
-        pytest.param(1, "working file", "inbox kept", "command", marks=pytest.mark.slow),
+        (1, "working file", "inbox kept", "command"),
         (1, "published file only", "inbox emptied", "steps"),
         (2, "working file", "inbox emptied", "steps"),
-        pytest.param(2, "published file only", "inbox kept", "command", marks=pytest.mark.slow),
+        (2, "published file only", "inbox kept", "command"),
     ],
     indirect=["format_number"],
 )
@@ -154,7 +155,6 @@ def test_a_refresh_brings_it_up_to_date_and_loses_nothing(stored, as_released, d
             assert not now - old, f"{rows} gained rows"
 
 
-@pytest.mark.slow
 def test_forget_brings_back_the_rows_that_the_release_put_aside(stored, as_released):
     orders = f"SELECT record_id, vehicle_id, date, cost FROM {{}} WHERE file = '{REPLACED_FILE}' ORDER BY ALL"
     first_version = as_released.execute(orders.format("_store.maintenance_aside")).fetchall()
