@@ -151,8 +151,9 @@ def _show_working(case: Row, rate: float) -> None:
         f"It is worth {case['market_value']:,.0f} today, {value_origin}; after the cost of selling, a sale brings "
         f"{_sale_proceeds(case):,.0f}. Its maintenance record is {case['cost_factor']:.2f} times its class's."
     )
+    bought = f"({case['challenger']}, price {cell(case['purchase_price'])}) is best kept"
     show(
-        f"The challenger ({case['challenger']}, price {cell(case['purchase_price'])}) is best kept "
+        f"The challenger {bought if case['purchase_price'] else 'is a lease of'} "
         f"{counted(case['challenger_life_years'], 'year')}. "
         "Its EUAC, the level yearly sum that pays for buying and running it on this duty, is "
         f"{case['challenger_euac']:,.0f}."

@@ -120,7 +120,7 @@ def _notes(trial: Trial, settings: Settings, say: Callable[[str], None]) -> list
         notes += [*dict.fromkeys(f"CHECK: {found['message']}" for found in doubts)][:_MOST_NOTES]
     notes += _unit_notes(draft.proposal.columns, settings)
     if draft.unused:
-        say(f"    not used, and never stored: {', '.join(draft.unused)}")
+        say(f"    not mapped, and never stored: {', '.join(draft.unused)}")
     for note in notes:
         say(f"    {note}")
     return notes

@@ -58,5 +58,5 @@ def _against(row: Row, deciding: Row) -> str:
         return "It finds no best age."
     difference = round(row["life_years"] - deciding["life_years"])
     if difference == 0:
-        return "Both stop at the limit." if row["is_at_limit"] and deciding["is_at_limit"] else "It agrees."
+        return "It too stops at the limit." if row["is_at_limit"] and deciding["is_at_limit"] else "It agrees."
     return "Longer." if difference > 0 else "Shorter."

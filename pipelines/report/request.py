@@ -27,7 +27,7 @@ def headline(fleet: Row) -> str | None:
         vote = f"The sum to vote for fiscal year {fleet['fiscal_year']} is {_money(fleet, fleet['sum_to_vote'])}."
     else:
         vote = f"Nothing need be voted for fiscal year {fleet['fiscal_year']}."
-    return " ".join(filter(None, [vote, makeup(fleet), adoption(fleet)]))
+    return " ".join(filter(None, [vote, makeup(fleet), leasing(fleet), adoption(fleet)]))
 
 
 def makeup(fleet: Row) -> str:
@@ -51,6 +51,13 @@ def _besides_replacing(fleet: Row) -> str:
     counts = {"rebuilt": fleet["bought_rebuilds"], "leased": fleet["bought_leases"], "added": fleet["bought_additions"]}
     parts = [f"{number(count)} {how}" for how, count in counts.items() if count]
     return f" (of them, {listed(parts)})" if parts else ""
+
+
+def leasing(fleet: Row) -> str | None:
+    """A lease takes no capital, so the sum to vote hides it."""
+    if not fleet["yearly_lease_cost"]:
+        return None
+    return f"The leases cost {number(fleet['yearly_lease_cost'])} a year besides, from running money."
 
 
 def adoption(fleet: Row) -> str | None:

@@ -110,7 +110,7 @@ def test_it_lists_the_troubles_and_nothing_that_only_looks_like_one(troubled):
         ("V20", 10, 160, "left the fleet on 2025-12-16"),
         ("V21", 10, 80, "recorded as down, from 2025-12-17"),
         ("V22", 9, 500, "iron is 120, past its limit of 90. Change the oil now"),
-        ("V24", 9, 500, "within 1,000 more"),
+        ("V24", 9, 500, "within 1,000 mi"),
     ],
 )
 def test_an_item_gives_its_day_its_money_and_its_line(troubled, vehicle, since, amount, words):

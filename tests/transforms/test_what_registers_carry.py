@@ -69,3 +69,23 @@ def test_money_that_is_not_wear_is_kept_under_its_name(fleet):
     ]
     named = "money_loaded, reefer_fuel, cash_advance, bulk_fuel"
     assert fleet.rows(f"SELECT {named} FROM audit.money WHERE kind = 'fuel'") == [(80, 41, 200, 3000)]
+
+
+def test_a_lower_price_for_a_used_vehicle_shows_that_the_prices_were_paid(fleet):
+    vans = [(f"V{year}", "Van", year, f"{year}-01-15", 40_000) for year in (2015, 2017, 2019, 2021)]
+    header = "Unit,Class,Model Year,In Service Date,Purchase Price"
+    prices = "SELECT count(purchase_price), count(replacement_price) FROM records.vehicles"
+    assert fleet.put("vehicles/all.csv", table(header, *vans)).run("records").rows(prices) == [(0, 4)]
+    used = ("USED", "Van", 2014, "2024-01-15", 9000)
+    assert fleet.put("vehicles/all.csv", table(header, *vans, used)).run("records").rows(prices) == [(5, 0)]
+
+
+def test_ids_that_differ_in_punctuation_are_named_and_correcting_them_drops_nothing(fleet):
+    def jobs(unit):
+        return table("Unit,Date,Cost", (unit, "2024-03-15", 100), (unit, "2024-04-15", 200))
+
+    fleet.put("vehicles/all.csv", table("Unit,Model Year", ("T-02", 2018))).put(
+        "maintenance/all.csv", jobs("t02")
+    ).run()
+    assert "t02 and T-02" in fleet.value("SELECT message FROM audit.findings WHERE finding = 'near_ids'")
+    assert not {"near_ids", "dropped_records"} & fleet.put("maintenance/all.csv", jobs("T-02")).run().findings()

@@ -303,6 +303,15 @@ def _unregistered(vehicles: pl.DataFrame, dropped: pl.Series) -> Iterator[Findin
     unknown = vehicles.filter(~col("is_registered"), col("vehicle_id") == col("unit_number"))
     words = "vehicle(s) have records but are not in the register. Their records are kept, and join when they are added"
     yield from naming("warning", "unknown_vehicles", unknown["vehicle_id"], words)
+    bare = col("vehicle_id").str.to_uppercase().str.replace_all(r"[\W_]", "").alias("bare")
+    registered = vehicles.filter("is_registered").select(bare, registered="vehicle_id")
+    alike = unknown.select("vehicle_id", bare).join(registered, on="bare")
+    words = (
+        "id(s) differ from one in the register only in punctuation. If they are the same vehicles, correct them, or "
+        'give their source values = { vehicle_id = { THEIRS = "THE REGISTER\'S" } }'
+    )
+    pairs = alike.select(pl.format("{} and {}", "vehicle_id", "registered")).to_series()
+    yield from naming("warning", "near_ids", pairs, words)
     words = (
         "vehicle(s) were in an earlier version of the register but are not now. "
         "List them with a retired_date to keep their history in the forecasts"

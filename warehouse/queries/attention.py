@@ -166,7 +166,8 @@ _FLEET = Query(
 _REPAIR_TERMS = Query(
     f"""SELECT r.vehicle_id, r.vehicle_class, r.market_value, r.sale_proceeds, repair_limit, deferral_cost, r.decision,
         r.due_date, queue_group, unrepaired_value, t.fitting_cost, spare_shortfall, {_DOWN_DAY_COST} AS down_day_cost,
-        planned_date, voted_date, decided_year, coalesce(voted_rebuild, planned_rebuild) AS rebuild_cost
+        planned_date, voted_date, decided_year, coalesce(voted_rebuild, planned_rebuild) AS rebuild_cost,
+        if(voted_date IS NULL AND planned_fiscal_year IS DISTINCT FROM first_year, first_year, NULL) AS unfunded_year
     FROM results.ranking AS r
     JOIN model.vehicle_terms AS t USING (vehicle_id)
     JOIN model.class_terms AS c ON c.vehicle_class = r.vehicle_class
@@ -185,6 +186,8 @@ _REPAIR_TERMS = Query(
     LEFT JOIN (
         SELECT vehicle_id, min(year) AS decided_year FROM results.decisions WHERE status = 'applied' GROUP BY 1
     ) USING (vehicle_id)
+    CROSS JOIN (SELECT min(fiscal_year) FILTER (WHERE budget IS NOT NULL AND year = 1) AS first_year
+        FROM results.capital_plan_years)
     WHERE r.market_value IS NOT NULL"""
 )
 _EARLIER_ITEMS = Query(

@@ -86,10 +86,15 @@ def _replaced(kind: str) -> str:
 
 
 def _dropped(kind: str) -> str:
-    """What a file's earlier version had for a vehicle and day, and no file has now, even as a cancelled row."""
+    """What a file's earlier version had for a vehicle and day, and no file has now, even as a cancelled row.
+
+    A row that the file still has under another id was only corrected.
+    """
     day = records.DATED_BY[kind]
     rows = f"""ANTI JOIN records.{kind} USING (vehicle_id, {day})
         ANTI JOIN (SELECT vehicle_id, date AS {day} FROM audit.left_out WHERE kind = '{kind}') USING (vehicle_id, {day})
+        ANTI JOIN (SELECT file AS own_file, {day} AS own_day, {money_of_row(kind)} AS own_money FROM records.{kind})
+            ON (own_file, own_day, own_money) = (file, {day}, {money_of_row(kind)})
         WHERE replaced_by IS NOT NULL AND {money_of_row(kind)} <> 0"""
     return _each_once(kind, "dropped_records", rows)
 

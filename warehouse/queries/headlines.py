@@ -52,6 +52,8 @@ FLEET = """
         SELECT
             min(fiscal_year) AS fiscal_year,
             min(budget) AS budget,
+            (SELECT sum(lease_cost) FROM results.capital_plan JOIN results.challengers USING (vehicle_id, challenger)
+                WHERE year = 1) AS yearly_lease_cost,
             min(purchases) AS bought_vehicles,
             min(coalesce(nominal_cost, purchase_cost)) AS bought_cost,
             min(purchases - voted_vehicles) AS request_vehicles,

@@ -13,7 +13,7 @@ TOP_CANDIDATES = f"""
         vehicle_id AS vehicle,
         vehicle_class AS class,
         age_years AS age,
-        replace(verdict, '_', ' ') AS advice,
+        if(action = 'rebuild', action, replace(verdict, '_', ' ')) AS advice,
         replace(decision, '_', ' ') AS decided,
         planned_fiscal_year AS planned,
         round(deferral_cost) AS "cost of waiting",

@@ -54,6 +54,7 @@ REPAIR_LIMITS = Table(
     ),
     money("down_day_cost", "What a day without it costs, weighted by the class's priority."),
     money("wait_cost", "What doing without it for that time costs: 0 if it has other cover."),
+    whole("unfunded_year", "The plan's first fiscal year, if that has a budget and does not buy its replacement."),
     key="vehicle_id",
 )
 

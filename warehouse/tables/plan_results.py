@@ -83,7 +83,10 @@ COMMITMENTS = Table(
     day("delivered_date", "The day that the successor entered service."),
     booked("paid", "The successor's price in the register."),
     DECISIONS.columns["source"],
-    g.ACTION.meaning_here("What was voted: replace, rebuild or add. A rebuild is taken as done once its year is over."),
+    g.ACTION.meaning_here(
+        "What was voted: replace, which includes by a lease; rebuild; or add. A rebuild is taken as done once its "
+        "year is over."
+    ),
 )
 CAPITAL_PLAN = Table(
     "results.capital_plan",

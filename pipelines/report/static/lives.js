@@ -18,7 +18,7 @@ function showLives(details) {
   const returns = curves.filter(row => row.method === "roi");
   const wanted = [{
     title: "Yearly cost by each method",
-    reading: "The colours are those of the table. Dot: that method's life.",
+    reading: "The colours are those of the table. Dot: that method's life, unless it lies beyond the limit.",
     x: { title: "Age when replaced (years)" },
     y: { title: `${currency} a year` },
     marks: [...details.querySelectorAll("[data-method]")].flatMap(line => methodMarks(line, curves)),

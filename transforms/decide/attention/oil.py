@@ -39,7 +39,7 @@ def oil_items(
             col("use_to_limit").min(),
             seen=_result().str.join("; "),
         )
-        .join(morning.fleet.select("vehicle_id", amount="large_bill"), on="vehicle_id")
+        .join(morning.fleet.select("vehicle_id", "meter_unit", amount="large_bill"), on="vehicle_id")
     )
     seen = pl.format("In the {} oil on {}, {}.", "component", "date", "seen")
     risk = pl.format("A large repair in its class costs {}.", morning.money("amount"))
@@ -58,7 +58,7 @@ def _result() -> pl.Expr:
 
 
 def _advice() -> pl.Expr:
-    within = pl.format("Change the oil within {} more on its meter, or sample it again.", whole(col("use_to_limit")))
+    within = pl.format("Change the oil within {} {}, or sample it again.", whole(col("use_to_limit")), "meter_unit")
     return (
         when("is_persistent").then(pl.format("It was high in the oil before too, so inspect the {}.", "component"))
         .when("is_changed").then(lit("The oil has been changed: sample it early, to see whether the wear goes on."))

@@ -47,6 +47,7 @@ def advice() -> pl.Expr:
         .when(_IS_OVER & (col("cover") == "not_needed")).then(lit("Do not repair it: sell it as it is."))
         .when(_IS_OVER).then(lit("Do not repair it: replace it."))
         .when(_IS_LARGE_AND_LEAVING).then(lit("Repair it, but ask for the least that keeps it safe until it goes."))
+        .when(col("cost") > _LARGE_SHARE * col("market_value")).then(lit("Repair it, but get a second price first."))
         .otherwise(lit("Repair it."))
     )  # fmt: skip
     standing = pl.format(
@@ -56,7 +57,9 @@ def advice() -> pl.Expr:
         whole(col("market_value")),
         pl.format(", and is due to go by {}", "leaving_date").fill_null(""),
     )
-    return sentences(verdict, standing, when(_IS_OVER).then(_wait()))
+    no_money = pl.format("The plan for {} does not buy its replacement, so that money must be found.", "unfunded_year")
+    is_given_up = _IS_OVER & (col("cover") != "not_needed")
+    return sentences(verdict, standing, when(_IS_OVER).then(_wait()), when(is_given_up).then(no_money))
 
 
 def _wait() -> pl.Expr:

@@ -19,6 +19,8 @@ _FUTURE_SHARE = 0.2
 """A few sales may be booked ahead, but not this share of them."""
 _FURTHEST_PLAN_YEARS = 40
 """A date beyond this, such as 2099, is a system's way to write none."""
+_USED_YEARS = 2
+"""A vehicle that came this long after its model year was bought used."""
 _FEWEST_YEARS = 3
 _SHORTEST_SPAN_YEARS = 5
 """A contract may hold a price for three or four years."""
@@ -106,7 +108,8 @@ def todays_prices(reader: FieldReader) -> Reading:
         return reading
     bought = reader.read(dated_by)
     year = bought.dt.year() if bought.dtype == pl.Date else bought
-    prices = pl.DataFrame({"year": year, "price": reader.read("purchase_price")})
+    built = reader.read("model_year") if reader.has("model_year") else year
+    prices = pl.DataFrame({"year": year, "built": built, "price": reader.read("purchase_price")})
     prices = prices.with_columns(
         group=reader.read(next(filter(reader.has, ("vehicle_class", "description")), "purchase_price"))
     ).filter(col("price") > 0, col("year").is_not_null())
@@ -115,6 +118,9 @@ def todays_prices(reader: FieldReader) -> Reading:
         span = (col("year").max() - col("year").min()).over(over)
         return (col("year").n_unique().over(over) >= _FEWEST_YEARS) & (span >= _SHORTEST_SPAN_YEARS)
 
+    is_own_price = (col("price") < col("price").median().over("group")) & (pl.len().over("group", "price") == 1)
+    if prices.filter(col("year") - col("built") >= _USED_YEARS, is_own_price).height:
+        return reading  # A lower price for one that was bought used is what was paid for it.
     is_telling = is_long(["group"]) if reader.has("vehicle_class") or reader.has("description") else pl.lit(True)
     if not numbers.mostly(prices.select(pl.when(is_telling).then(is_long(["group", "price"]))).to_series()):
         return reading

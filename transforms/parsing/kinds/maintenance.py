@@ -226,7 +226,7 @@ _FIELDS = {
     "description": Field(
         "text",
         "work description, job description, repair description, work performed, service tasks, task, short text, "
-        f"original short text, cost title, {common.DESCRIPTION_NAMES}",
+        f"original short text, cost title, complaint, {common.DESCRIPTION_NAMES}",
         points=0.5,
     ),
     "system": Field("text", "vmrs, vmrs code, vmrs system, system code, repair system, component group"),

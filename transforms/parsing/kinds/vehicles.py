@@ -148,8 +148,8 @@ _FIELDS = {
     ),
     "purchase_price": Field(
         "money",
-        "purchase cost, original cost, acquisition cost, purchase amount, capitalized cost, original price, price, "
-        "cost, prix achat, prix d achat, precio compra, kaufpreis",
+        "purchase cost, original cost, orig cost, acquisition cost, purchase amount, capitalized cost, original price, "
+        "price, cost, prix achat, prix d achat, precio compra, kaufpreis",
         is_large=True,
     ),
     "market_value": Field(
@@ -162,7 +162,7 @@ _FIELDS = {
     "fuel_type": Field("text", "fuel type name, fuel, powertrain, propulsion, carburant, combustible, kraftstoff"),
     "fuel_economy": Field("economy", "mpg, l 100 km, km l, kpl, fuel efficiency", if_bad="drop"),
     "tank_size": Field(
-        "volume", "tank capacity, fuel tank size, fuel tank capacity, fuel capacity", if_bad="drop", points=0
+        "volume", "tank capacity, tank, fuel tank size, fuel tank capacity, fuel capacity", if_bad="drop", points=0
     ),
     "condition": Field("choice", "condition score, condition rating", if_bad="drop", parse=_condition),
     "retired_date": Field(
