@@ -155,6 +155,14 @@ def test_a_lease_is_taken_just_below_the_break_even_and_takes_no_capital(fleet):
     assert set(fleet.column("SELECT lease_cost FROM results.capital_plan_years")) == {3 * 12 * 573}
 
 
+def test_the_first_page_says_what_leases_cost_and_a_quote_says_that_money_is_lacking(fleet):
+    settings = "sale_cost_share = 0\n[plan]\nbudget = 0\n" + VAN
+    town(fleet, settings, dict.fromkeys(VANS, VANS["V1"])).run()
+    assert "The plan for 2026 does not buy its replacement" in run_command("quote", fleet.root, "V1", 90_000).stdout
+    fleet.settings(ECONOMICS + settings + LEASE.format(500)).run(reports=True)
+    assert "The leases cost 18,000 a year" in section(fleet, "answers")
+
+
 def test_a_lease_counts_its_excess_distance_and_the_maintenance_that_it_covers(fleet):
     def yearly_costs(terms):
         fleet.settings(ECONOMICS + VAN + LEASE.format(600) + terms).run(PLAN)
