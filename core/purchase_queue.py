@@ -5,6 +5,8 @@ successor. Years are the plan's fiscal years, counted from 0. A time is in years
 middle of year 1.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -256,12 +258,12 @@ def plan_purchases(places: PlannedPlaces, budget: Floats, rules: Rules) -> Queue
     for year in range(budget.shape[1]):
         queue = _line_up(places, serving, year, rules)
         money = budget[:, year : year + rules.buy_ahead_years + 1]
-        _buy(places, queue, year, money)
+        buy = partial(_buy, queue, _rows_by_fund(places, queue, len(budget)), year, money)
+        buy()
         if _lease_those_left(places, queue, year, rules):
-            _buy(places, queue, year, money)
-        # A dearer vehicle leaves less money for those behind it, so the walk starts again after each change.
-        while _switch_toward_share(places, queue, year, rules):
-            _buy(places, queue, year, money)
+            buy()
+        if places.choices and rules.zero_emission_share:
+            _meet_share(places.choices, queue, rules.zero_emission_share[year], buy)
         serving.generation[queue.place[queue.is_bought]] = queue.option[queue.is_bought]
         is_new = queue.is_bought & (queue.option != REBUILT)
         serving.since[queue.place[is_new]] = queue.delivery[is_new]
@@ -305,15 +307,15 @@ def _line_up(places: PlannedPlaces, serving: _Serving, year: int, rules: Rules) 
     place = np.flatnonzero((turn <= year + rules.buy_ahead_years) | (year == 0))
     option, price, due, lead_time = _Wanted._make(column[place] for column in wanted)
     turn, generation, since = turn[place], serving.generation[place], serving.since[place]
-    vehicle = Occupants._make(column[place, generation] for column in places.vehicles)
+    vehicles, occupant = places.vehicles, (place, generation)
     decision = Decisions._make(column[place] for column in in_force)
 
     # Each is judged as it will be when the year of its turn starts.
     queue_year = np.maximum(turn, year)
     judged_at = np.maximum(np.where(np.isfinite(turn), queue_year, year), places.today)
     served = np.maximum(judged_at - since, 0)
-    overrun = _overrun(vehicle, served)
-    waiting_cost = _waiting_cost(vehicle, served)
+    overrun = _overrun(vehicles, occupant, served)
+    waiting_cost = _waiting_cost(vehicles, occupant, served)
     if places.choices:
         # What a rebuild saves in a year is what waiting for it puts at risk.
         waiting_cost = np.where(option == REBUILT, -places.choices.extra_cost[place, option], waiting_cost)
@@ -322,7 +324,7 @@ def _line_up(places: PlannedPlaces, serving: _Serving, year: int, rules: Rules) 
     group = np.select(is_in_group, [DECIDED, PINNED, SURPLUS, DUE], IN_TIME)
 
     order, delivery = _dates(due, lead_time, decision, year, places.today)
-    is_old_enough = delivery - since + DAY + _MOMENT >= vehicle.fewest_years
+    is_old_enough = delivery - since + DAY + _MOMENT >= vehicles.fewest_years[occupant]
     is_purchase = (option != REBUILT) & (price > 0)
     queue = Queue(
         year=np.full(len(place), year),
@@ -340,7 +342,7 @@ def _line_up(places: PlannedPlaces, serving: _Serving, year: int, rules: Rules) 
         may_go_early=(group != SURPLUS) & (decision.year <= year) & is_old_enough & is_purchase,
         is_bought=np.zeros(len(place), dtype=bool),
     )
-    priority = vehicle.age_years + served if rules.is_oldest_first else urgency
+    priority = vehicles.age_years[occupant] + served if rules.is_oldest_first else urgency
     in_order = np.lexsort((due, -priority.round(_TIE_PLACES), group, queue_year))
     return Queue._make(column[in_order] for column in queue)
 
@@ -380,14 +382,19 @@ def _in_force(decisions: Decisions, generation: Ints, year: int) -> Decisions:
     )
 
 
-def _overrun(vehicle: Occupants, served: Floats) -> Floats:
+def _overrun(vehicles: Occupants, occupant: tuple[Ints, Ints], served: Floats) -> Floats:
     """The share by which each is past its nearer limit after so many years; 0 if it is within both."""
-    return np.asarray(((served[:, None] - vehicle.years_to_limit) / vehicle.limit_years).max(1, initial=0))
+    overrun = np.zeros(len(served))
+    for limit in range(vehicles.limit_years.shape[-1]):
+        past = served - vehicles.years_to_limit[*occupant, limit]
+        overrun = np.maximum(overrun, past / vehicles.limit_years[*occupant, limit])
+    return overrun
 
 
-def _waiting_cost(vehicle: Occupants, served: Floats) -> Floats:
-    last_year = vehicle.waiting_cost.shape[1] - 1
-    return pick(vehicle.waiting_cost, np.minimum(served + _MOMENT, last_year).astype(np.int64))
+def _waiting_cost(vehicles: Occupants, occupant: tuple[Ints, Ints], served: Floats) -> Floats:
+    last_year = vehicles.waiting_cost.shape[-1] - 1
+    year = np.minimum(served + _MOMENT, last_year).astype(np.int64)
+    return np.asarray(vehicles.waiting_cost[*occupant, year])
 
 
 def _dates(due: Floats, lead_time: Floats, decision: Decisions, year: int, today: float) -> tuple[Floats, Floats]:
@@ -398,11 +405,14 @@ def _dates(due: Floats, lead_time: Floats, decision: Decisions, year: int, today
     return order, or_else(decision.delivery, order + lead_time)
 
 
-def _buy(places: PlannedPlaces, queue: Queue, year: int, budget: Floats) -> None:
-    """Mark what each fund buys."""
+def _rows_by_fund(places: PlannedPlaces, queue: Queue, funds: int) -> list[Ints]:
     payer = places.fund[queue.place]
-    for fund, money in enumerate(budget):
-        own = np.flatnonzero(payer == fund)
+    return [np.flatnonzero(payer == fund) for fund in range(funds)]
+
+
+def _buy(queue: Queue, rows_by_fund: list[Ints], year: int, budget: Floats) -> None:
+    """Mark what each fund buys."""
+    for own, money in zip(rows_by_fund, budget, strict=True):
         queue.is_bought[own] = _spend(queue, own, year, money)
 
 
@@ -421,22 +431,33 @@ def _lease_those_left(places: PlannedPlaces, queue: Queue, year: int, rules: Rul
     return bool(is_better.any())
 
 
-def _switch_toward_share(places: PlannedPlaces, queue: Queue, year: int, rules: Rules) -> bool:
-    """Change the purchases that cost least to make zero-emission. False if the share is met, or none can change."""
-    if (choices := places.choices) is None or not rules.zero_emission_share:
-        return False
-    is_new = queue.is_bought & (queue.option != REBUILT)
-    is_zero_emission = choices.is_zero_emission[queue.place, queue.option]
-    short = shortfall(is_new.sum(), is_zero_emission[is_new].sum(), rules.zero_emission_share[year])
-    if not short:
-        return False
-    extra_cost = np.where(choices.is_zero_emission[queue.place], choices.extra_cost[queue.place], np.inf)
+def _meet_share(choices: Choices, queue: Queue, share: float, buy: Callable[[], None]) -> None:
+    """Change the purchases that cost least to make zero-emission, until the share is met or none can change.
+
+    A dearer vehicle leaves less money for those behind it, so `buy` walks the queue again after each change.
+    """
+    costs = np.where(choices.is_zero_emission[queue.place], choices.extra_cost[queue.place], np.inf)
+    option = costs.argmin(1)
+    extra_cost = pick(costs, option)
+    is_new = queue.option != REBUILT
+    is_zero_emission = is_new & choices.is_zero_emission[queue.place, queue.option]
     is_settled = choices.is_settled[queue.place] & (queue.generation == TODAYS)
-    # Half at a time: if fewer vehicles are then bought, fewer need to change.
-    rows = cheapest_to_switch(extra_cost.min(1), is_new & ~is_zero_emission & ~is_settled, (int(short) + 1) // 2)
-    queue.option[rows] = extra_cost[rows].argmin(1)
-    queue.price[rows] = choices.price[queue.place[rows], queue.option[rows]]
-    return len(rows) > 0
+    short_before = np.inf
+    while short := int(shortfall((queue.is_bought & is_new).sum(), (queue.is_bought & is_zero_emission).sum(), share)):
+        may_change = is_new & ~is_zero_emission & ~is_settled & np.isfinite(extra_cost)
+        # Half at a time: if fewer vehicles are then bought, fewer need to change.
+        wanted = (short + 1) // 2
+        rows = cheapest_to_switch(extra_cost, may_change & queue.is_bought, wanted)
+        if not len(rows):
+            return
+        if len(rows) < wanted and short >= short_before:
+            # The share is out of reach, and the last of the money would go to each cheap vehicle in turn.
+            is_next = (queue.turn <= queue.year) & (queue.price <= queue.price[rows].min())
+            rows = np.flatnonzero(may_change & (queue.is_bought | is_next))
+        queue.option[rows], queue.price[rows] = option[rows], choices.price[queue.place[rows], option[rows]]
+        is_zero_emission[rows] = True
+        short_before = short
+        buy()
 
 
 def _spend(queue: Queue, own: Ints, year: int, budget: Floats) -> Bools:

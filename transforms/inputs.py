@@ -3,6 +3,7 @@
 A stage is redone when what it asked for changes, so it should ask for no more than it uses.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from operator import attrgetter
@@ -40,10 +41,17 @@ class Outside:
 
 
 @dataclass(frozen=True)
-class Rerun:
-    """A function from other settings to what these tables would then hold. Nothing that it works out is kept."""
+class Derived:
+    """What a function makes of its own inputs, which it asks for as a stage does. Stages in a row share one result."""
 
-    tables: tuple[Table, ...]
+    function: Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Rerun:
+    """A function from other settings to what would then be derived. No table that it works out is kept."""
+
+    wanted: Derived
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,10 @@
 """Running stages against a store: fetch what each asks for, store and check what it gives, and know what is stale."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import cache, partial
-from time import perf_counter
 from typing import Any
 
 import polars as pl
@@ -15,10 +14,9 @@ from pipelines.fleet.folder import Folder, code_version, digest
 from pipelines.intake.loading import settled_inbox
 from pipelines.stages import STAGES, leading_to
 from pipelines.stages.checks import SCHEMA_CHECK, CheckResult, checks_of
-from pipelines.stages.lookahead import HeadStart, Lookahead, StageRows, Work
-from pipelines.stages.stage import AS_OF, Input, Stage
+from pipelines.stages.stage import AS_OF, Input, Stage, parameters_of, tables_behind, underlying
 from pipelines.stages.trials import tried
-from transforms.inputs import Cell, ClassTrial, Outside, Rerun, Setting, SettingsText
+from transforms.inputs import Cell, ClassTrial, Derived, Outside, Rerun, Setting, SettingsText
 from transforms.settings import Settings
 from transforms.settings.answers import answered
 from warehouse import loads
@@ -28,7 +26,8 @@ from warehouse.errors import FleetError
 from warehouse.queries.answers import ANSWERS
 from warehouse.queries.query import Lookup, Query, Reader
 from warehouse.store import Store, as_stored, in_whole_row_groups
-from warehouse.tables import facts
+
+_StageRows = Iterable[tuple[Table, pl.DataFrame]]
 
 _FAILED = "failed"
 _REMEMBERED = ("inbox", "requested_as_of")
@@ -38,8 +37,6 @@ _MOST_BYTES_KEPT = 40_000_000
 """A larger table is read afresh each time, so that memory does not grow with the fleet."""
 _FEWEST_CELLS_WORTH_FREEING = 3_000_000
 """About ten megabytes. Freeing takes a checkpoint, which costs as much as compacting that would."""
-_MOST_VEHICLES_TO_LOOK_AHEAD = 100_000
-"""Sold ones included. In a larger fleet, a second stage's arrays would add gigabytes to the memory needed."""
 _WRITER = {table: stage for stage in STAGES for table in stage.writes}
 _AS_JSON: TypeAdapter[Any] = TypeAdapter(Any)
 
@@ -64,8 +61,6 @@ class Request:
 class StageResult:
     verdicts: list[CheckResult]
     is_redone: bool
-    seconds: float = 0
-    """Spent on working it out and storing it, in either thread, and not on waiting for the other."""
 
     @property
     def failure(self) -> str:
@@ -89,6 +84,8 @@ class Runner:
     """The versions of the tables that loading writes, until it runs again."""
     _in_force: list[Settings] = field(default_factory=list)
     """The settings with the answers that were loaded, likewise."""
+    _derived: dict[Derived, tuple[str, Any]] = field(default_factory=dict)
+    """Each with the fingerprint of what it was made from."""
 
     @property
     def settings(self) -> Settings:
@@ -102,30 +99,23 @@ class Runner:
     def run(self, stages: Sequence[Stage]) -> list[Stage]:
         """Bring these stages up to date, in order, and return those that had to be redone."""
         redone = []
-        with Lookahead(stages) as lookahead:
-            for stage in stages:
-                outcome = self.update(stage, lookahead)
-                if outcome.failure:
-                    raise FleetError(outcome.failure)
-                if outcome.is_redone:
-                    redone.append(stage)
+        for stage in stages:
+            outcome = self.update(stage)
+            if outcome.failure:
+                raise FleetError(outcome.failure)
+            if outcome.is_redone:
+                redone.append(stage)
         return redone
 
-    def update(self, stage: Stage, lookahead: Lookahead) -> StageResult:
+    def update(self, stage: Stage) -> StageResult:
         """Redo a stage, in one transaction, unless it is up to date. One that fails a blocking check stays stale."""
-        if self._is_due(stage):
-            self.request.say(stage.progress)
-            self._look_ahead(stage, lookahead)
-            begun = lookahead.take(stage) or HeadStart(self._rows(stage), 0)
-            start = perf_counter()
-            outcome = self._renew(stage, begun.rows)
-            outcome = replace(outcome, seconds=begun.seconds + perf_counter() - start)
-        else:
+        if not self._is_due(stage):
             passed = [_schema_verdict(table, []) for table in stage.writes]
-            outcome = StageResult(passed + self._checked(stage), is_redone=False)
-        if not outcome.failure:
-            lookahead.note_done(stage)
-        return outcome
+            return StageResult(passed + self._checked(stage), is_redone=False)
+        self.request.say(stage.progress)
+        if not stage.derives:
+            self._derived.clear()  # It can be large.
+        return self._renew(stage)
 
     def likely_due(self) -> list[Stage]:
         """The stages that a run would redo, as far as that can be told beforehand."""
@@ -145,13 +135,8 @@ class Runner:
     def _is_due(self, stage: Stage) -> bool:
         return self.request.force or stage.reads_outside or self.is_stale(stage)
 
-    def _look_ahead(self, stage: Stage, lookahead: Lookahead) -> None:
-        ready = list(filter(self._is_due, lookahead.ready_besides(stage)))
-        if ready and self.store.row_count(facts.VEHICLES) <= _MOST_VEHICLES_TO_LOOK_AHEAD:
-            for later in ready:
-                lookahead.begin(later, self._work(later))
-
-    def _renew(self, stage: Stage, rows: StageRows) -> StageResult:
+    def _renew(self, stage: Stage) -> StageResult:
+        rows = self._rows(stage)
         if stage.reruns_others:  # They run in a transaction that is thrown away, so not within this stage's own.
             rows = list(rows)
         try:
@@ -180,7 +165,7 @@ class Runner:
 
     def is_stale(self, stage: Stage) -> bool:
         """Whether its tables, the settings that it reads or the product have changed since it last passed."""
-        return self._fingerprints().get(_state_name(stage)) != self._fingerprint(stage)
+        return self._fingerprints().get(_state_name(stage)) != self._fingerprint(stage.inputs)
 
     def _fingerprints(self) -> dict[str, str]:
         if not self._ran_on:
@@ -190,23 +175,19 @@ class Runner:
     def _checked(self, stage: Stage) -> list[CheckResult]:
         return [check.verdict(self.store) for check in checks_of(stage)]
 
-    def _work(self, stage: Stage) -> Work:
-        arguments = {name: self._argument(source) for name, source in stage.parameters.items()}
-        return partial(stage.rows, arguments)
-
-    def _rows(self, stage: Stage) -> StageRows:
+    def _rows(self, stage: Stage) -> _StageRows:
         """Nothing is fetched or worked out until the first row is asked for."""
-        yield from self._work(stage)()
+        yield from stage.rows(self._arguments(stage.function))
 
-    def _redo(self, stage: Stage, rows: StageRows) -> StageResult:
+    def _redo(self, stage: Stage, rows: _StageRows) -> StageResult:
         self._forget(stage)
         faults = self._write(stage, rows)
         verdicts = [_schema_verdict(table, found) for table, found in faults.items()]
         outcome = StageResult(verdicts + self._checked(stage), is_redone=True)
-        self._note_run(stage, _FAILED if outcome.failure else self._fingerprint(stage))
+        self._note_run(stage, _FAILED if outcome.failure else self._fingerprint(stage.inputs))
         return outcome
 
-    def _write(self, stage: Stage, rows: StageRows) -> dict[Table, list[str]]:
+    def _write(self, stage: Stage, rows: _StageRows) -> dict[Table, list[str]]:
         """Returns what is wrong with each table."""
         faults: dict[Table, list[str]] = {} if stage.is_loading else {table: [] for table in stage.writes}
         for table in faults:
@@ -220,7 +201,7 @@ class Runner:
             faults[mismatch.table].append(str(mismatch))
         return faults
 
-    def _inspected(self, stage: Stage, rows: StageRows, faults: dict[Table, list[str]]) -> StageRows:
+    def _inspected(self, stage: Stage, rows: _StageRows, faults: dict[Table, list[str]]) -> _StageRows:
         """Each part in its table's shape, with what is wrong with it added to `faults`."""
         for table, given in rows:
             part = table.conform(given)
@@ -229,15 +210,19 @@ class Runner:
                 self._keep(table, as_stored(part))
             yield table, part
 
-    def _rerun(self, tables: tuple[Table, ...], settings: Settings) -> list[pl.DataFrame]:
+    def _rerun(self, wanted: Derived, settings: Settings) -> Any:
         request = replace(self.request, settings=settings, as_of=self._argument(AS_OF), is_trial=True)
-        other = Runner(self.store, request, self._kept.copy(), self._ran_on.copy(), self._loaded.copy())
+        known = self._kept.copy(), self._ran_on.copy(), self._loaded.copy()
+        other = Runner(self.store, request, *known, _derived=self._derived.copy())
         with trial(self.store.con):
-            for stage in leading_to(tables):
+            for stage in leading_to(tables_behind(wanted)):
                 is_needed = not stage.is_loading and other.is_stale(stage)
                 if is_needed and (failure := other._redo(stage, other._rows(stage)).failure):
                     raise FleetError(failure)
-            return [self.store.read(table) for table in tables]
+            return other.derived(wanted)
+
+    def _arguments(self, function: Callable[..., Any]) -> dict[str, Any]:
+        return {name: self._argument(source) for name, source in parameters_of(function).items()}
 
     def _argument(self, source: Input) -> Any:
         match source:
@@ -251,8 +236,10 @@ class Runner:
                 return self._reader(source)
             case ClassTrial():
                 return partial(tried, source, cache(self._argument))
-            case Rerun(tables):
-                return partial(self._rerun, tables)
+            case Rerun(wanted):
+                return partial(self._rerun, wanted)
+            case Derived():
+                return self.derived(source)
             case Setting():
                 return source.of(self.request.settings if source.is_as_written else self.settings)
             case SettingsText():
@@ -262,6 +249,12 @@ class Runner:
                 if name in _REMEMBERED:
                     self.store.set_state(name, json.dumps(value, default=str))
                 return value
+
+    def derived(self, source: Derived) -> Any:
+        fingerprint = self._fingerprint(underlying(source))
+        if source not in self._derived or self._derived[source][0] != fingerprint:
+            self._derived[source] = fingerprint, source.function(**self._arguments(source.function))
+        return self._derived[source][1]
 
     def _read(self, table: Table) -> pl.DataFrame:
         rows = self._kept[table] if table in self._kept else self.store.read(table)
@@ -301,10 +294,10 @@ class Runner:
         }
         return makers[name]()
 
-    def _fingerprint(self, stage: Stage) -> str:
+    def _fingerprint(self, inputs: Sequence[Input]) -> str:
         """Outside values are left out: a file that arrives during a run must not stop that run from publishing."""
         versions: list[object] = [code_version()]
-        for source in stage.inputs:
+        for source in inputs:
             if isinstance(source, Table):
                 versions.append(self.version(source))
             elif not isinstance(source, Outside):

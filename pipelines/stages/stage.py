@@ -2,18 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from inspect import isgeneratorfunction
 from typing import Any, get_args, get_origin, get_type_hints
 
 import polars as pl
 
-from transforms.inputs import Cell, Outside, Rerun, Setting, SettingsText
+from transforms.inputs import Cell, Derived, Outside, Rerun, Setting, SettingsText
 from warehouse.declaration import Table
 from warehouse.queries.query import Lookup, Query
 from warehouse.tables import facts
 
-Input = Table | Cell | Query | Lookup | Rerun | Setting | SettingsText | Outside
+Input = Table | Cell | Query | Lookup | Derived | Rerun | Setting | SettingsText | Outside
 AS_OF = Cell(facts.SNAPSHOT, "as_of")
 
 
@@ -22,10 +22,31 @@ def underlying(source: Input) -> list[Input]:
     if isinstance(source, Lookup):
         return [part for _, query in source.queries for part in underlying(query)]
     if isinstance(source, Rerun):
-        return [*source.tables]
+        return underlying(source.wanted)
+    if isinstance(source, Derived):
+        return [part for each in parameters_of(source.function).values() for part in underlying(each)]
     if isinstance(source, Query):
         return [*source.tables, AS_OF] if source.uses_as_of else [*source.tables]
     return [source]
+
+
+def tables_behind(*sources: Input) -> list[Table]:
+    parts = (part.table if isinstance(part, Cell) else part for source in sources for part in underlying(source))
+    return list(dict.fromkeys(part for part in parts if isinstance(part, Table)))
+
+
+@cache
+def parameters_of(function: Callable[..., Any]) -> dict[str, Input]:
+    """Where each argument comes from."""
+    found = {}
+    for name, annotation in get_type_hints(function, include_extras=True).items():
+        if name == "return":
+            continue
+        marks = _marks(annotation)
+        if len(marks) != 1 or not isinstance(marks[0], Input):
+            raise TypeError(f"The type of {name} in the stage {function.__name__} does not say where it comes from.")
+        found[name] = marks[0]
+    return found
 
 
 def _marks(annotation: Any) -> tuple[Any, ...]:
@@ -44,22 +65,9 @@ class Stage:
     def name(self) -> str:
         return self.function.__name__
 
-    @cached_property
-    def _annotations(self) -> dict[str, Any]:
-        return get_type_hints(self.function, include_extras=True)
-
-    @cached_property
+    @property
     def parameters(self) -> dict[str, Input]:
-        """Where each argument comes from."""
-        found = {}
-        for name, annotation in self._annotations.items():
-            if name == "return":
-                continue
-            marks = _marks(annotation)
-            if len(marks) != 1 or not isinstance(marks[0], Input):
-                raise TypeError(f"The type of {name} in the stage {self.name} does not say where it comes from.")
-            found[name] = marks[0]
-        return found
+        return parameters_of(self.function)
 
     @cached_property
     def inputs(self) -> list[Input]:
@@ -67,12 +75,11 @@ class Stage:
 
     @cached_property
     def reads(self) -> list[Table]:
-        sources = (source.table if isinstance(source, Cell) else source for source in self.inputs)
-        return list(dict.fromkeys(source for source in sources if isinstance(source, Table)))
+        return tables_behind(*self.inputs)
 
     @cached_property
     def writes(self) -> list[Table]:
-        result = self._annotations["return"]
+        result = get_type_hints(self.function, include_extras=True)["return"]
         parts = get_args(result) if get_origin(result) is tuple else (result,)
         return [table for part in parts for table in _marks(part)]
 
@@ -88,10 +95,9 @@ class Stage:
     def reruns_others(self) -> bool:
         return any(isinstance(source, Rerun) for source in self.parameters.values())
 
-    @cached_property
-    def is_self_contained(self) -> bool:
-        """Whether its arguments are all that it needs: it neither reads as it goes, nor looks outside."""
-        return not any(isinstance(source, Lookup | Rerun | Outside) for source in self.parameters.values())
+    @property
+    def derives(self) -> bool:
+        return any(isinstance(source, Derived | Rerun) for source in self.parameters.values())
 
     @property
     def is_loading(self) -> bool:

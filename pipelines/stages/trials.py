@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from pipelines.stages import leading_to
-from pipelines.stages.stage import Input, Stage
+from pipelines.stages.stage import Input, Stage, parameters_of, tables_behind
 from transforms.inputs import ClassTrial, Setting
 from transforms.settings import Settings
 from warehouse.declaration import Table
@@ -17,7 +17,7 @@ Changed = dict[Table, pl.DataFrame]
 col = pl.col
 
 
-def tried(trial: ClassTrial, published: Callable[[Input], Any], settings: Settings) -> list[pl.DataFrame]:
+def tried(trial: ClassTrial, published: Callable[[Input], Any], settings: Settings) -> Any:
     """`published` gives a stage's argument as it stands. A stage is redone only if one of its arguments differs."""
     changed: Changed = {}
 
@@ -29,7 +29,7 @@ def tried(trial: ClassTrial, published: Callable[[Input], Any], settings: Settin
     def differs(source: Input) -> bool:
         return source.of(settings) != published(source) if isinstance(source, Setting) else source in changed
 
-    for stage in leading_to(trial.tables, trial.held):
+    for stage in leading_to(tables_behind(trial.wanted), trial.held):
         if not any(map(differs, stage.parameters.values())):
             continue
         arguments = {name: argument(source) for name, source in stage.parameters.items()}
@@ -38,7 +38,8 @@ def tried(trial: ClassTrial, published: Callable[[Input], Any], settings: Settin
         else:
             written = _written(stage, arguments)
         changed |= {table: rows for table, rows in written.items() if not rows.equals(published(table))}
-    return [argument(table) for table in trial.tables]
+    make = trial.wanted.function
+    return make(**{name: argument(source) for name, source in parameters_of(make).items()})
 
 
 def _written(stage: Stage, arguments: dict[str, Any]) -> Changed:

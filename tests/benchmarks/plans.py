@@ -10,11 +10,8 @@ import polars as pl
 from core.interest import capital_recovery
 from core.purchase_queue import DAY, Rules, plan_purchases
 from core.spells import present_cost, spells_of
-from pipelines.fleet.settings import read_settings
-from transforms.decide.plan.outlook import own_years_of
-from transforms.decide.plan.places import planned_vehicles
-from transforms.decide.plan.planner import Terms, planner_of
-from transforms.fiscal_years import Calendar
+from pipelines.stages.working import open_runner
+from transforms.decide.plan.gathering import PLANNER
 
 BUDGET_SHARES = {"tight": 0.7, "middling": 1.0, "ample": 1.4}
 """Of the budgets in the fleet's own settings."""
@@ -43,30 +40,17 @@ def against_oldest_first(fleet):
 
 def planner_for(fleet):
     """The product's own view of a fleet whose plan has been worked out."""
-    settings = read_settings(fleet.folder.settings)
-
-    def read(name):
-        return fleet.frame(f"FROM {name}")
-
-    judged = read("results.replacements").join(read("results.comparisons"), on="vehicle_id", how="left")
-    fleet_now = map(read, ("model.vehicle_terms", "facts.vehicles", "model.added_vehicles"))
-    planned = planned_vehicles(*fleet_now, judged, read("results.decisions"))
-    own_years = own_years_of(*map(read, ("results.strategies", "results.forecasts", "results.overdue_forecasts")))
-    calendar = Calendar.of(fleet.value("SELECT as_of FROM facts.snapshot"), settings.plan.fiscal_years)
-    economics = settings.economics
-    terms = Terms(calendar, settings.plan, {}, settings.by_class, economics.discount_rate, economics.inflation_rate)
-    rest = map(
-        read, ("results.challengers", "results.challenger_years", "results.commitments", "results.surplus_vehicles")
-    )
-    return planner_of(planned, own_years, *rest, terms)
+    with open_runner(fleet.folder, print) as runner:
+        return runner.derived(PLANNER)
 
 
 def some_of(places, rows):
     return places._replace(
         choices=None,
+        fund=np.zeros(len(rows), dtype=int),
         vehicles=places.vehicles._make(column[rows] for column in places.vehicles),
         decisions=places.decisions._make(column[rows] for column in places.decisions),
-        **{name: getattr(places, name)[rows] for name in ("price", "lead_time", "fund", "is_surplus")},
+        **{name: getattr(places, name)[rows] for name in ("price", "lead_time", "is_surplus")},
     )
 
 

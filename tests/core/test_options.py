@@ -1,11 +1,13 @@
 """Leases, rebuilds and the zero-emission share, against worked values and against trying every choice."""
 
 from itertools import combinations
+from unittest import mock
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from core import purchase_queue
 from core.options import Rebuilding, break_even_payment, lease_yearly_cost, rebuild_at
 from core.purchase_queue import CHEAPEST, REBUILT, Choices, Occupants, Rules, plan_purchases
 from core.spells import present_cost, spells_of, state_by_year, value_when_sold
@@ -108,6 +110,16 @@ def test_on_any_budget_a_share_is_met_within_it(seed):
     bought = orders(places, budget, zero_emission_share=(share,) * 4)
     assert (np.bincount(bought.year, bought.price, 4) <= budget + 0.005).all()
     assert (np.bincount(bought.year, bought.option == OTHER, 4) >= share * np.bincount(bought.year, minlength=4)).all()
+
+
+def test_a_share_out_of_reach_does_not_walk_the_queue_once_for_each_vehicle():
+    """Twenty buses cannot change. What they leave buys any one of 300 cars, but not its electric version."""
+    is_bus = np.arange(320) < 20
+    fleet = fleet_of(np.where(is_bus, 1000, 90), 0, is_pinned=is_bus)
+    places = with_choices(fleet, 150, np.where(is_bus, np.inf, 1))
+    with mock.patch.object(purchase_queue, "_buy", wraps=purchase_queue._buy) as walk:
+        bought = orders(places, [20_100], zero_emission_share=(0.5,))
+    assert sorted(bought.place) == list(range(20)) and walk.call_count < 10
 
 
 def test_a_rebuilt_vehicle_keeps_its_age_and_is_sold_only_when_replaced():

@@ -125,11 +125,11 @@ def materialized(fleet):
 
 
 @pytest.mark.slow
-def test_a_change_of_budget_records_only_what_it_redoes_with_each_stages_time(own_demo):
+def test_a_change_of_budget_records_only_what_it_redoes(own_demo):
     own_demo.run().settings(re.sub(r"(?m)^budget = \[?", r"\g<0>1", own_demo.folder.settings.read_text()))
     refresh(own_demo.folder, None, print)
     made = materialized(own_demo)
-    assert made["results.capital_plan"]["seconds"].value > 0 and "warehouse" in made
+    assert {"results.capital_plan", "warehouse"} <= made.keys()
     assert not {"facts.vehicle_years", "results.forecasts"} & made.keys()
 
 

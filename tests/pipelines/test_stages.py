@@ -11,6 +11,7 @@ from pipelines.stages import STAGES, leading_to, runner, working
 from pipelines.stages.stage import Stage
 from tests.support import stages_through
 from transforms.decide import forecasts, strategies
+from transforms.decide.plan import places
 from transforms.facts import periods
 from transforms.inputs import AsOf
 from warehouse import tables
@@ -95,6 +96,17 @@ def test_a_changed_setting_redoes_what_reads_it_and_equals_a_rebuild(
     assert redone in own_demo.redone and not set(spared) & set(own_demo.redone)
     rebuilt = change(loaded_demo.copy_to(tmp_path / "again"), old, new).run()
     assert own_demo.contents(*ANSWERS) == rebuilt.contents(*ANSWERS)
+
+
+def test_the_plan_its_scenarios_and_the_least_budget_share_one_planner(own_demo):
+    own_demo.settings(own_demo.folder.settings.read_text().partition("[scenarios")[0])
+    stages = [stage for stage in STAGES if stage.name in ("capital_plan", "scenarios", "least_budget")]
+    with (
+        mock.patch.object(places, "planned_vehicles", wraps=places.planned_vehicles) as gathering,
+        working.open_runner(own_demo.folder, print, force=True) as forced,
+    ):
+        assert len(forced.run(stages)) == 3
+    assert gathering.call_count == 1
 
 
 def test_a_new_version_of_the_product_redoes_everything(own_demo, monkeypatch):

@@ -286,8 +286,8 @@ def test_funds_and_cash_add_up_to_the_cent(fleet, seed):
     )
 
 
-def test_the_queue_is_among_every_plan_and_near_the_best(demo):
+def test_the_queue_is_among_every_plan_and_near_the_best(own_demo):
     """The benchmark costs a plan by its own route, so its cheapest can only be at or below the queue's."""
-    found = plans.against_every_plan(plans.planner_for(demo), fleets=5, seed=1)
+    found = plans.against_every_plan(plans.planner_for(own_demo.run()), fleets=5, seed=1)
     assert found["plans"].min() > 1000 and found["over_best_as_strict"].min() > -1e-9
     assert found["over_best_as_strict"].mean() < 0.02

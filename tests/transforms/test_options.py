@@ -206,6 +206,13 @@ def test_a_share_takes_the_least_extra_cost_within_range_and_says_why_it_falls_s
     assert "share_not_met" in fleet.findings()
 
 
+def test_the_least_budget_pays_for_the_share(fleet):
+    """V1 is due now, and the share makes it electric."""
+    shares = "fuel_price = 3\n[plan]\nyears = 3\nzero_emission_share = { 2026 = 1 }\n"
+    town(fleet, shares + VAN + ELECTRIC, {"V1": VANS["V1"]}).run(["results.least_budget"])
+    assert fleet.value("SELECT least_budget FROM results.least_budget") == 52_000
+
+
 def test_co2_says_how_much_of_the_fleet_it_covers(fleet):
     register = "vehicle_id,vehicle_class,in_service_date,fuel_type\n" + "".join(
         f"V{number},van,2023-01-01,{fuel}\n" for number, fuel in enumerate(["diesel", "", "", "electric"])

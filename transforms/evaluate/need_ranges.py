@@ -5,10 +5,13 @@ wherever one class's answer cannot move another's need.
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import polars as pl
 
+from transforms.decide.plan import request
+from transforms.decide.plan.gathering import PLANNER
+from transforms.decide.plan.planner import Planner
 from transforms.evaluate.doubts import Doubt
 from transforms.inputs import ClassTrial
 from transforms.settings import Settings
@@ -22,7 +25,7 @@ _HELD = (facts.VEHICLES, facts.VALUATIONS, model.DUTY, plan_results.SURPLUS_VEHI
 """No question changes who is in the fleet. Those that it could do without stand last, but are still needed."""
 col = pl.col
 
-PurchasesUnder = Annotated[Callable[[Settings], list[pl.DataFrame]], ClassTrial((plan_results.CAPITAL_PLAN,), _HELD)]
+PlannerUnder = Annotated[Callable[[Settings], Planner | None], ClassTrial(PLANNER, _HELD)]
 
 
 class FirstYearNeed(NamedTuple):
@@ -48,7 +51,7 @@ class FirstYearNeed(NamedTuple):
 
 
 def ranges(
-    doubts: list[Doubt], today: FirstYearNeed, settings: Settings, purchases_under: PurchasesUnder
+    doubts: list[Doubt], today: FirstYearNeed, settings: Settings, planner_under: PlannerUnder
 ) -> dict[Doubt, tuple[float, float]]:
     """`doubts` has the weightiest first. Those that are not worked out are left out."""
     found = {}
@@ -57,7 +60,7 @@ def ranges(
     # A vehicle that is leased for lack of money no longer shows what its class needs today.
     are_tied = has_share or any(options.lease for options in settings.classes.values())
     for together in [[doubt] for doubt in doubts[:_ALWAYS_TRIED]] if are_tied else _rounds(doubts):
-        low, high = (_first_year(together, end, settings, purchases_under) for end in ("low", "high"))
+        low, high = (_first_year(together, end, settings, planner_under) for end in ("low", "high"))
         for doubt in together:
             if len(together) == 1:
                 needs = [float(purchases["purchase_cost"].sum()) for purchases in (low, high)]
@@ -84,15 +87,16 @@ def _may_join(doubt: Doubt, together: list[Doubt]) -> bool:
     return is_apart and len(everyone) <= _MOST_IN_A_ROUND and all(each.key != "purchase_price" for each in everyone)
 
 
-def _first_year(together: list[Doubt], end: str, settings: Settings, purchases_under: PurchasesUnder) -> pl.DataFrame:
+def _first_year(together: list[Doubt], end: str, settings: Settings, planner_under: PlannerUnder) -> pl.DataFrame:
     """With no budget, only a rebuild's timing depends on later years. Otherwise a plan of one year is enough."""
     counted = [str(doubt.vehicle_class) for doubt in together] if len(together) > 1 else list(settings.classes)
     years = settings.plan.years if any(settings.by_class.of(name).rebuild for name in counted) else 1
-    no_limit: dict[str, Any] = {"budget": []}
     changes = {
         "classes": {doubt.vehicle_class: {doubt.key: getattr(doubt, end)} for doubt in together},
-        "plan": no_limit | {"years": years},
-        "funds": dict.fromkeys(settings.funds, no_limit),
+        "plan": {"years": years},
     }
-    [purchases] = purchases_under(settings.changed(changes))
-    return purchases.filter(year=1)
+    planner = planner_under(settings.changed(changes))
+    if planner is None:
+        return plan_results.CAPITAL_PLAN.empty()
+    ordered = request.orders(planner, planner.needed).filter(year=1)
+    return ordered.join(planner.vehicles.select("place", "vehicle_id"), on="place", maintain_order="left")

@@ -11,7 +11,7 @@ from transforms.arrays import by_class, floats, row_by_class
 from transforms.decide.commitments import lead_time_months
 from transforms.evaluate import doubts
 from transforms.evaluate.doubts import Doubt
-from transforms.evaluate.need_ranges import FirstYearNeed, PurchasesUnder, ranges
+from transforms.evaluate.need_ranges import FirstYearNeed, PlannerUnder, ranges
 from transforms.fiscal_years import Calendar
 from transforms.inputs import AllSettings, AsOf
 from transforms.settings import Settings
@@ -35,7 +35,7 @@ def questions(
     file_findings: queries.FileFindings,
     candidates: request_results.Candidates,
     plan_years: plan_results.CapitalPlanYears,
-    purchases_under: PurchasesUnder,
+    planner_under: PlannerUnder,
     as_of: AsOf,
     settings: AllSettings,
 ) -> request_results.Questions:
@@ -48,7 +48,7 @@ def questions(
     found = sorted(_of_classes(vehicles, terms, as_of, settings), key=lambda doubt: -doubt.worth)
     can_be_tried = [doubt for doubt in found if _can_be_tried(doubt, terms)]
     today = FirstYearNeed.of(plan_years, candidates, vehicle_terms)
-    needs = ranges(can_be_tried, today, settings, purchases_under)
+    needs = ranges(can_be_tried, today, settings, planner_under)
 
     worth = {doubt: abs(high - low) for doubt, (low, high) in needs.items()}
     # One that was not worked out is never placed above one that was, on the strength of its estimate alone.

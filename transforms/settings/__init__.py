@@ -136,7 +136,8 @@ class Settings(Section):
 
     @property
     def plan_without_budget(self) -> PlanSection:
-        return PlanSection(**self.plan.model_dump(exclude_unset=True, exclude={"budget", "budget_by_year"}))
+        about_budget = {"budget", "budget_by_year", "budget_money"}
+        return PlanSection(**self.plan.model_dump(exclude_unset=True, exclude=about_budget))
 
     @property
     def funds_without_money(self) -> dict[str, Fund]:

@@ -19,7 +19,6 @@ from pipelines.orchestration.run_tags import tag_refusals
 from pipelines.report.published import report_published
 from pipelines.stages import STAGES, working
 from pipelines.stages.checks import NO_REFUSALS
-from pipelines.stages.lookahead import Lookahead
 from pipelines.stages.runner import Runner, StageResult
 from pipelines.stages.stage import Stage
 from warehouse.declaration import Table
@@ -40,7 +39,7 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
     is_in_terminal: bool = Field(default=False, description="Show progress on standard error, and not in the log.")
 
     _runner: Runner = PrivateAttr()
-    _lookahead: Lookahead = PrivateAttr()
+    _updated: set[Stage] = PrivateAttr(default_factory=set)
     _failures: list[str] = PrivateAttr(default_factory=list)
     _refusals: list[str] = PrivateAttr(default_factory=list)
     _refused_files: list[str] = PrivateAttr(default_factory=list)
@@ -70,7 +69,6 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
                     as_of = date.fromisoformat(self.as_of) if self.as_of else None
                     opening = working.open_runner(self.folder, say, as_of, run_id, force=self.force)
                     self._runner = stack.enter_context(opening)
-                    self._lookahead = stack.enter_context(Lookahead(STAGES))
                     # Before the work, so that a disk which old runs have filled is freed.
                     prune_runs(context.instance, JOB, self._runner.request.settings.schedule.keep_runs_days)
                 yield self
@@ -92,8 +90,8 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
 
     def update(self, stage: Stage) -> StageResult:
         """The command line selects only the stages that seemed due, and must not miss one that has become so."""
-        for skipped in self._lookahead.coming_before(stage) if self.is_in_terminal else []:
-            if failure := self._update(skipped).failure:
+        for earlier in STAGES[: STAGES.index(stage)] if self.is_in_terminal else []:
+            if earlier not in self._updated and (failure := self._update(earlier).failure):
                 raise FleetError(failure)
         return self._update(stage)
 
@@ -101,10 +99,12 @@ class FleetResource(dg.ConfigurableResource["FleetResource"]):
         with self._noting_failure():
             if stage.is_loading and self.ask_databases:
                 databases.fetch(self.folder, self._runner.request.settings, self._runner.request.say)
-            outcome = self._runner.update(stage, self._lookahead)
+            outcome = self._runner.update(stage)
         self._has_loaded |= stage.is_loading
         if outcome.failure:
             self._failures.append(outcome.failure)
+        else:
+            self._updated.add(stage)
         for verdict in outcome.verdicts:
             if verdict.name == NO_REFUSALS.name and not verdict.passed:
                 self._refusals.extend(verdict.description.splitlines())

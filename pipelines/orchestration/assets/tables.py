@@ -38,8 +38,6 @@ def assets_of(stage: Stage) -> dg.AssetsDefinition:
         for table in stage.writes:
             if key_of(table) in context.selected_asset_keys:
                 metadata = _figures(fleet.store, table) | {"recomputed": outcome.is_redone}
-                if outcome.is_redone:
-                    metadata["seconds"] = round(outcome.seconds, 3)
                 # Given with the result, the preview would be stored a second time, as part of the step's output.
                 context.add_asset_metadata(metadata, asset_key=key_of(table))
                 yield dg.MaterializeResult(asset_key=key_of(table), data_version=fleet.data_version(table))

@@ -24,8 +24,8 @@ col, lit, when = pl.col, pl.lit, pl.when
 _IS_REBUILD = col("option") == REBUILT
 
 
-def candidates(planner: Planner, course: Course, value: Floats, class_terms: pl.DataFrame) -> pl.DataFrame:
-    """Those whose turn has come, or is near enough for spare money to buy. `value` is from `Outlook.sale_value`."""
+def candidates(planner: Planner, course: Course, class_terms: pl.DataFrame) -> pl.DataFrame:
+    """Those whose turn has come, or is near enough for spare money to buy."""
     reach = min(planner.terms.plan.buy_ahead_years + 1, planner.terms.plan.years)
     line = in_line(planner, course).filter(col("turn") <= reach, year=1, generation=TODAYS)
     if line.is_empty():
@@ -41,7 +41,7 @@ def candidates(planner: Planner, course: Course, value: Floats, class_terms: pl.
     is_sold_in_year = floats(rows["delivery"]).round(TIME_PLACES) < 1
     is_sold_in_year &= ints(rows["option"]) != REBUILT
     rows = rows.hstack(_outcomes(planner, rows, class_terms)).with_columns(
-        first_year_sale=pl.Series(value_when_sold(value, old_until_delivery).round(2) * is_sold_in_year)
+        first_year_sale=pl.Series(value_when_sold(planner.sale_value, old_until_delivery).round(2) * is_sold_in_year)
     )
     return rows.with_columns(tier=_tier(), standing_in_line="group", purchase_cost=col("price").round(2))
 
@@ -98,8 +98,7 @@ def _outcomes(planner: Planner, rows: pl.DataFrame, class_terms: pl.DataFrame) -
     new_served = np.where(option == REBUILT, served, 0)
 
     columns: dict[str, Floats] = {}
-    for name in ("running_cost", "down_days"):
-        yearly = planner.outlook.yearly(name)
+    for name, yearly in (("running_cost", planner.outlook.running_cost), ("down_days", planner.outlook.down_days)):
         new = _so_far(yearly[place, option], new_served + 1) - _so_far(yearly[place, option], new_served)
         old = _so_far(yearly[place, TODAYS], served + delay) - _so_far(yearly[place, TODAYS], served)
         old[~is_there] = 0

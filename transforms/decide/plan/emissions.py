@@ -10,10 +10,10 @@ from core.options import shortfall
 from core.purchase_queue import CHEAPEST, REBUILT, TODAYS
 from core.spells import time_in_service
 from transforms.arrays import floats, frame
-from transforms.decide.fuels import IS_ELECTRIC, co2_kg
+from transforms.decide.fuels import IS_ELECTRIC
 from transforms.decide.plan.choices import EXTRA_COST
 from transforms.decide.plan.planner import Course, Planner
-from transforms.settings import Classes, Fleet
+from transforms.settings import Classes
 from transforms.settings.options import LIKE_FOR_LIKE
 
 _KG_IN_A_TONNE = 1000
@@ -28,24 +28,6 @@ _OBSTACLES = {
 col, lit, when = pl.col, pl.lit, pl.when
 
 
-def todays_co2(vehicles: pl.DataFrame, fuel_taken: pl.DataFrame, fleet: Fleet, classes: Classes) -> pl.DataFrame:
-    """Each vehicle's yearly `co2_kg`. Electricity counts as it does for the class's zero-emission alternative."""
-
-    def per_kwh(name: str) -> float:
-        return next(
-            (each.co2_kg_per_unit or 0.0 for each in classes.of(name).alternatives if each.is_zero_emission), 0.0
-        )
-
-    factor = col("vehicle_class").replace_strict(
-        {name: per_kwh(name) for name in vehicles["vehicle_class"].unique()}, default=0, return_dtype=pl.Float64
-    )
-    by_electricity = when(factor > 0).then(factor * col("yearly_kwh")).otherwise(0)
-    by_fuel = co2_kg(pl.coalesce("fuel_quantity", "yearly_fuel"), fleet)
-    return vehicles.join(fuel_taken, on="vehicle_id", how="left", maintain_order="left").select(
-        "vehicle_id", is_electric=IS_ELECTRIC, co2_kg=when(IS_ELECTRIC).then(by_electricity).otherwise(by_fuel)
-    )
-
-
 class _ByOption(NamedTuple):
     """Places by options."""
 
@@ -55,25 +37,28 @@ class _ByOption(NamedTuple):
     """0 but for a zero-emission successor that is not the cheapest."""
 
 
-def emission_years(
-    planner: Planner, course: Course, bought: pl.DataFrame, co2: pl.DataFrame, challengers: pl.DataFrame
-) -> pl.DataFrame:
-    """`co2` is from `todays_co2`. A vehicle that is outside the plan counts as it is today."""
+def emission_years(planner: Planner, course: Course, bought: pl.DataFrame, challengers: pl.DataFrame) -> pl.DataFrame:
+    new = bought.filter(col("option") != REBUILT)
+    return _with_purchases(co2_by_year(planner, course), planner, new, challengers)
+
+
+def co2_by_year(planner: Planner, course: Course) -> pl.DataFrame:
+    """A vehicle that is outside the plan counts as it is today."""
     terms, spells = planner.terms, course.spells
-    by_option = _by_option(planner, co2)
+    by_option = _by_option(planner)
     own_co2, is_zero_emission, extra_cost = (each[spells.place, spells.generation] for each in by_option)
     is_empty = planner.vehicles["is_added"].to_numpy()[spells.place] & (spells.generation == TODAYS)
     serving = time_in_service(spells, terms.plan.years) * ~is_empty[:, None]
     serving[:, 0] /= 1 - max(planner.places.today, 0)  # A year that has begun is stated whole.
 
-    outside = co2.join(planner.vehicles, on="vehicle_id", how="anti")
+    outside = planner.co2.join(planner.vehicles, on="vehicle_id", how="anti")
     vehicles = serving.sum(0) + outside.height
     covered = ~np.isnan(own_co2) @ serving + outside["co2_kg"].count()
     total = np.nan_to_num(own_co2) @ serving + outside["co2_kg"].sum()
     avoided = np.where(extra_cost > 0, by_option.co2[spells.place, CHEAPEST] - own_co2, 0) / _KG_IN_A_TONNE
     tonnes = np.nan_to_num(avoided) @ serving
     is_unknown = (tonnes == 0) & (np.isnan(avoided) @ serving > 0)
-    years = frame(
+    return frame(
         fiscal_year=terms.calendar.first_fiscal_year + np.arange(terms.plan.years),
         co2_tonnes=np.where(covered > 0, total / _KG_IN_A_TONNE, np.nan),
         covered_share=ratio(covered, vehicles, np.nan).clip(0, 1),
@@ -84,12 +69,12 @@ def emission_years(
         avoided_tonnes=np.where(is_unknown, np.nan, tonnes),
         cost_per_tonne=ratio((extra_cost * ~np.isnan(avoided)) @ serving, tonnes.clip(0), np.nan),
     )
-    return _with_purchases(years, planner, bought.filter(col("option") != REBUILT), challengers)
 
 
-def _by_option(planner: Planner, co2: pl.DataFrame) -> _ByOption:
+def _by_option(planner: Planner) -> _ByOption:
     outlook = planner.outlook
-    own = lit(planner.vehicles.select("vehicle_id").join(co2, on="vehicle_id", maintain_order="left")["co2_kg"])
+    in_plan = planner.vehicles.select("vehicle_id").join(planner.co2, on="vehicle_id", maintain_order="left")
+    own = lit(in_plan["co2_kg"])
     is_zero_emission = col("is_zero_emission").fill_null(False)
     is_same_type = (col("challenger").fill_null(LIKE_FOR_LIKE) == LIKE_FOR_LIKE) | col("lease_cost").is_not_null()
     # A place whose CO2 is unknown today stays out, so that every year's total is of the same vehicles.

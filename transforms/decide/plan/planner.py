@@ -1,24 +1,22 @@
 """Everything that the queue needs, gathered once, so that the plan can be worked out on any budget."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from core.arrays import Floats, pick
+from core.arrays import Floats
 from core.funding import nominal
-from core.purchase_queue import CHEAPEST, REBUILT, TODAYS, Decisions, PlannedPlaces, Queue, Rules, plan_purchases
+from core.purchase_queue import Decisions, PlannedPlaces, Queue, Rules, plan_purchases
 from core.spells import Spells, present_cost, spells_of
-from transforms.arrays import floats, ints
-from transforms.decide.plan import places, rebuilding
-from transforms.decide.plan.choices import choices_of, has_choices, runners_up
+from transforms.decide.plan.choices import choices_of
 from transforms.decide.plan.funds import Funds
-from transforms.decide.plan.outlook import Outlook, chosen_years
+from transforms.decide.plan.outlook import Outlook
 from transforms.fiscal_years import Calendar
+from transforms.model.class_value import ClassValue
 from transforms.settings import Classes, Fund, PlanSection
-
-col = pl.col
 
 
 class Terms(NamedTuple):
@@ -26,7 +24,6 @@ class Terms(NamedTuple):
 
     calendar: Calendar
     plan: PlanSection
-    funds: dict[str, Fund]
     classes: Classes
     rate: float
     inflation_rate: float
@@ -46,6 +43,8 @@ class Terms(NamedTuple):
 class Course(NamedTuple):
     """One way that the plan's years could go."""
 
+    budget: Floats
+    """Funds by years, in today's money; infinite where none is set."""
     queues: Queue
     spells: Spells
     cost: Floats
@@ -60,10 +59,11 @@ class Planner:
     """In the order of `vehicles`."""
     leaving: Floats
     funds: Funds
-    budget: Floats
-    """Funds by years, in today's money; infinite where none is set."""
     spent: Floats
-    """What was voted from those budgets for vehicles that have already gone."""
+    """Funds by years: what was voted for vehicles that have already gone."""
+    values: dict[str, ClassValue]
+    co2: pl.DataFrame
+    """From `fuels.todays_co2`, for every vehicle in the fleet."""
 
     @property
     def vehicles(self) -> pl.DataFrame:
@@ -71,12 +71,25 @@ class Planner:
 
     @property
     def no_limit(self) -> Floats:
-        return np.full_like(self.budget, np.inf)
+        return np.full_like(self.spent, np.inf)
+
+    @cached_property
+    def needed(self) -> Course:
+        """The course if money were no limit."""
+        return self._course(self.no_limit)
+
+    @cached_property
+    def sale_value(self) -> Floats:
+        return self.outlook.sale_value(self.values, self.terms.plan.years)
 
     @property
     def prices(self) -> Floats:
         """Places by options: what each takes from the budget, before any quote."""
-        return self.outlook.grid(pl.lit(0), col("purchase_price"), col("rebuild_cost"))
+        return self.outlook.grid(pl.lit(0), pl.col("purchase_price"), pl.col("rebuild_cost"))
+
+    def budget(self, plan: PlanSection, funds: dict[str, Fund]) -> Floats:
+        """What these settings give each fund in each year."""
+        return self.funds.budget(plan, funds, self.terms.price_level, self.terms.calendar.first_fiscal_year)
 
     def money(self, budget: Floats) -> Floats:
         """What there is of a budget for the queue to spend."""
@@ -87,11 +100,17 @@ class Planner:
         rules = Rules(plan.overdue_charge, plan.buy_ahead_years, is_oldest_first, self.terms.zero_emission_share)
         return plan_purchases(self.places, self.money(budget), rules)
 
-    def course(self, budget: Floats, *, is_oldest_first: bool = False) -> Course:
+    def course(self, budget: Floats) -> Course:
+        return self.needed if np.isinf(budget).all() else self._course(budget)
+
+    def oldest_first(self, budget: Floats) -> Course:
+        return self._course(budget, is_oldest_first=True)
+
+    def _course(self, budget: Floats, *, is_oldest_first: bool = False) -> Course:
         queues = self.queues(budget, is_oldest_first=is_oldest_first)
         bought = Queue._make(column[queues.is_bought] for column in queues)
         spells = spells_of(self.places, bought.place, bought.delivery, budget.shape[1], self.leaving, bought.option)
-        return Course(queues, spells, present_cost(self.places, spells, self.terms.rate))
+        return Course(budget, queues, spells, present_cost(self.places, spells, self.terms.rate))
 
     def without_decisions(self) -> "Planner":
         count = self.vehicles.height
@@ -99,68 +118,3 @@ class Planner:
         undecided = Decisions(np.zeros(count), none, none, self.places.price, np.full(count, np.nan))
         fleet = self.places._replace(decisions=undecided, choices=choices_of(self.outlook, obeys_decisions=False))
         return replace(self, places=fleet, leaving=np.full(count, np.inf))
-
-
-def planner_of(
-    planned: pl.DataFrame,
-    own_years: pl.DataFrame,
-    challengers: pl.DataFrame,
-    challenger_years: pl.DataFrame,
-    commitments: pl.DataFrame,
-    surplus: pl.DataFrame,
-    terms: Terms,
-) -> Planner:
-    """`planned` is from `places.planned_vehicles`, and `own_years` from `outlook.own_years_of`."""
-    calendar = terms.calendar
-    new_years = chosen_years(challenger_years, planned)
-    funds = Funds.of(planned, terms.funds)
-    timed = places.with_times(places.with_successors(planned, new_years), commitments, calendar, terms.classes)
-    vehicles = (
-        timed.sort("vehicle_id").with_row_index("place").with_columns(col("place").cast(pl.Int64), fund_row=funds.row)
-    )
-    outlook = Outlook([vehicles, vehicles], own_years, {CHEAPEST: new_years})
-    if has_choices(vehicles, challengers, terms.plan):
-        outlook = _with_every_option(outlook, challengers, challenger_years, terms)
-    choices = choices_of(outlook)
-    price = floats(vehicles["purchase_price"])
-    first_price = price if choices is None else pick(choices.price, choices.first)
-    fleet = PlannedPlaces(
-        vehicles=places.vehicles_of(outlook, outlook.waiting_cost(terms.rate), calendar.today),
-        decisions=places.decisions_of(vehicles, first_price, terms.price_level, calendar.first_fiscal_year),
-        price=price,
-        lead_time=floats(vehicles["lead_time"]),
-        fund=ints(vehicles["fund_row"]),
-        is_surplus=vehicles["vehicle_id"].is_in(surplus["vehicle_id"].implode()).to_numpy(),
-        today=calendar.today,
-        choices=choices,
-    )
-    budget = funds.budget(terms.plan, terms.funds, terms.price_level, calendar.first_fiscal_year)
-    leaving = places.leaving_times(vehicles, calendar.today)
-    return Planner(terms, outlook, fleet, leaving, funds, budget, _spent(commitments, vehicles, funds, terms))
-
-
-def _with_every_option(
-    outlook: Outlook, challengers: pl.DataFrame, challenger_years: pl.DataFrame, terms: Terms
-) -> Outlook:
-    """After today's vehicles and their cheapest successors: today's once rebuilt, and then the other successors."""
-    vehicles = outlook.vehicles
-    waiting_cost = outlook.waiting_cost(terms.rate)[:, TODAYS]
-    rebuilt_cost = waiting_cost + outlook.rebuild_change()
-    rebuilt = rebuilding.rebuilt(vehicles, waiting_cost, rebuilt_cost, terms.calendar, terms.plan.years, terms.rate)
-    others = runners_up(vehicles, challengers, challenger_years)
-    new_years = {option: chosen_years(challenger_years, rows) for option, rows in enumerate(others, REBUILT + 1)}
-    return Outlook([*outlook.options, rebuilt, *others], outlook.own_years, outlook.new_years | new_years)
-
-
-def _spent(commitments: pl.DataFrame, vehicles: pl.DataFrame, funds: Funds, terms: Terms) -> Floats:
-    """A purchase stays spent after it is delivered, when the plan no longer has the vehicle that it was for."""
-    in_plan = vehicles.filter(decision="approved")["vehicle_id"].implode()
-    rows = (
-        commitments.filter(col("status").eq("delivered") | ~col("vehicle_id").is_in(in_plan), decision="approved")
-        .select("amount", row=funds.row, year=col("fiscal_year") - terms.calendar.first_fiscal_year)
-        .filter(col("year").is_between(0, terms.plan.years - 1), col("row") < len(funds.names))
-        .drop_nulls()
-    )
-    spent = np.zeros((len(funds.names), terms.plan.years))
-    np.add.at(spent, (ints(rows["row"]), ints(rows["year"])), floats(rows["amount"]))
-    return spent / terms.price_level

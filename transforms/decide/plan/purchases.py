@@ -9,23 +9,14 @@ from core.purchase_queue import CHEAPEST, TODAYS
 from core.spells import value_when_sold
 from transforms.arrays import floats, frame, ints
 from transforms.decide.plan import candidates, emissions, request, totals
+from transforms.decide.plan.gathering import FleetPlanner
 from transforms.decide.plan.next_actions import next_actions
-from transforms.decide.plan.outlook import own_years_of
-from transforms.decide.plan.places import planned_vehicles
-from transforms.decide.plan.planner import Course, Planner, Terms, planner_of
-from transforms.fiscal_years import Calendar
+from transforms.decide.plan.planner import Planner
 from transforms.inputs import (
-    AsOf,
-    ClassSettings,
-    DiscountRate,
-    FleetSettings,
     FundSettings,
-    InflationSettings,
     PlanSettings,
 )
-from transforms.model.class_value import class_values
-from warehouse.queries.options import FuelTaken
-from warehouse.tables import facts, model, option_results, request_results, vehicle_results
+from warehouse.tables import model, option_results, request_results, vehicle_results
 from warehouse.tables import plan_results as results
 
 _TABLES = (
@@ -42,29 +33,11 @@ col = pl.col
 
 
 def capital_plan(
-    strategies: vehicle_results.Strategies,
-    forecasts: vehicle_results.Forecasts,
-    overdue_forecasts: vehicle_results.OverdueForecasts,
-    comparisons: vehicle_results.Comparisons,
-    replacements: vehicle_results.Replacements,
+    planner: FleetPlanner,
     challengers: vehicle_results.Challengers,
-    challenger_years: vehicle_results.ChallengerYears,
-    decisions: results.Decisions,
-    commitments: results.Commitments,
-    surplus: results.SurplusVehicles,
-    added: option_results.AddedVehicles,
-    vehicles: facts.Vehicles,
-    fuel_taken: FuelTaken,
-    vehicle_terms: model.VehicleTerms,
     class_terms: model.ClassTerms,
-    value_curves: model.ValueCurves,
-    as_of: AsOf,
-    fleet: FleetSettings,
     plan: PlanSettings,
     funds: FundSettings,
-    classes: ClassSettings,
-    inflation: InflationSettings,
-    rate: DiscountRate,
 ) -> tuple[
     results.CapitalPlan,
     results.CapitalPlanOverdue,
@@ -76,46 +49,39 @@ def capital_plan(
     option_results.EmissionYears,
 ]:
     """Each year, each fund buys down its queue while its money lasts."""
-    judged = replacements.join(comparisons, on="vehicle_id", how="left")
-    planned = planned_vehicles(vehicle_terms, vehicles, added, judged, decisions)
-    if planned.is_empty():
+    if planner is None:
         bought, overdue, years, summary, places, fund_years, in_reach, emitted = (table.empty() for table in _TABLES)
         return bought, overdue, years, summary, places, fund_years, in_reach, emitted
-    own_years = own_years_of(strategies, forecasts, overdue_forecasts)
-    terms = Terms(Calendar.of(as_of, plan.fiscal_years), plan, funds, classes, rate, inflation.rate)
-    planner = planner_of(planned, own_years, challengers, challenger_years, commitments, surplus, terms)
-
-    course = planner.course(planner.budget)
-    needed = course if np.isinf(planner.budget).all() else planner.course(planner.no_limit)
-    value = planner.outlook.sale_value(class_values(value_curves), plan.years)
-    sales = request.sales(planner, course, value)
-    bought = request.purchases(planner, course, needed, sales)
+    course = planner.course(planner.budget(plan, funds))
+    sales = request.sales(planner, course)
+    bought = request.purchases(planner, course, sales)
     fund_years = totals.fund_years(planner, course, bought, sales)
-    places = _places(planner, course, bought, sales, value).with_columns(
-        decision_cost=pl.Series(_decision_costs(planner, needed, value), nan_to_null=True)
+    places = _places(planner, bought, sales).with_columns(
+        decision_cost=pl.Series(_decision_costs(planner), nan_to_null=True)
     )
     places = places.join(next_actions(planner, course), on="place")
-    everyone = pl.concat([vehicle_terms.filter("is_in_service"), added], how="diagonal")
-    co2 = emissions.todays_co2(everyone, fuel_taken, fleet, classes)
-    emitted = emissions.emission_years(planner, course, bought, co2, challengers)
+    emitted = emissions.emission_years(planner, course, bought, challengers)
+    summary = totals.summary(planner, course).with_columns(
+        **totals.against_oldest_first(planner, course), contingency=candidates.contingency(planner, class_terms)
+    )
     return (
         bought,
         _overdue(planner, places),
-        totals.plan_years(planner, course, needed, fund_years).with_columns(emitted["co2_tonnes"]),
-        totals.summary(planner, course, needed).with_columns(contingency=candidates.contingency(planner, class_terms)),
+        totals.plan_years(planner, course, fund_years).with_columns(emitted["co2_tonnes"]),
+        summary,
         places.join(request.first_queue(planner, course), on="place").sort("place"),
         fund_years,
-        candidates.candidates(planner, course, value, class_terms),
+        candidates.candidates(planner, course, class_terms),
         emitted,
     )
 
 
-def _places(planner: Planner, course: Course, bought: pl.DataFrame, sales: pl.DataFrame, value: Floats) -> pl.DataFrame:
+def _places(planner: Planner, bought: pl.DataFrame, sales: pl.DataFrame) -> pl.DataFrame:
     """Each place's first order, and its first after the plan."""
     first = bought.filter(generation=TODAYS).select("place", ordered_in="year")
     last = sales.unique("place", keep="last").select("place", last_sale="time", next_proceeds="proceeds")
     life = ints(planner.vehicles["best_life"])
-    rows = planner.vehicles.with_columns(cycle_proceeds=value[np.arange(len(life)), CHEAPEST, life])
+    rows = planner.vehicles.with_columns(cycle_proceeds=planner.sale_value[np.arange(len(life)), CHEAPEST, life])
     rows = rows.join(first, on="place", how="left").join(last, on="place").sort("place")
     is_staying = col("decision").ne_missing("retire")
     next_order = (col("last_sale") - col("lead_time")).round(request.TIME_PLACES).floor() + 1
@@ -146,13 +112,13 @@ def _overdue(planner: Planner, places: pl.DataFrame) -> pl.DataFrame:
     ).filter(col("is_past_limit") | col("is_pin_missed"))
 
 
-def _decision_costs(planner: Planner, obeyed: Course, value: Floats) -> Floats:
+def _decision_costs(planner: Planner) -> Floats:
     """In money, with no budget on either side. Retiring saves the purchases that were advised, less their sales."""
     vehicles = planner.vehicles
     places = planner.places
     if not vehicles["decision"].count():
         return np.full(vehicles.height, np.nan)
-    advised = planner.without_decisions().course(planner.no_limit)
+    obeyed, advised = planner.needed, planner.without_decisions().needed
 
     def present(place: pl.Series, amount: pl.Series, time: pl.Series) -> Floats:
         discount = discount_factor(planner.terms.rate, floats(time) - places.today)
@@ -164,7 +130,7 @@ def _decision_costs(planner: Planner, obeyed: Course, value: Floats) -> Floats:
     timing = np.where(vehicles["is_economic"], obeyed.cost - advised.cost, np.nan)
 
     orders = frame(**advised.queues._asdict()).filter("is_bought")
-    sales = frame(**advised.spells._asdict(), proceeds=value_when_sold(value, advised.spells))
+    sales = frame(**advised.spells._asdict(), proceeds=value_when_sold(planner.sale_value, advised.spells))
     sales = sales.filter(~col("place").is_last_distinct())
     avoided = present(orders["place"], orders["price"], orders["order"])
     avoided -= present(sales["place"], sales["proceeds"], sales["end"])

@@ -70,9 +70,8 @@ def with_options(planner: Planner, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _described(planner: Planner, rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows of `in_line`, with their dates and with all that is known of today's vehicle."""
+    """Rows of `with_options`, with their dates and with all that is known of today's vehicle."""
     calendar = planner.terms.calendar
-    rows = with_options(planner, rows)
     vehicles = planner.vehicles.select("place", pl.exclude(*rows.columns, "delivery_date"))
     return rows.join(vehicles, on="place", maintain_order="left").with_columns(
         fiscal_year=col("year") + calendar.first_fiscal_year - 1,
@@ -86,7 +85,7 @@ def _described(planner: Planner, rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def sales(planner: Planner, course: Course, value: Floats) -> pl.DataFrame:
+def sales(planner: Planner, course: Course) -> pl.DataFrame:
     """One row a vehicle that serves in the plan, in each place's order. A sale before the plan is in its first year."""
     spells = course.spells
     rows = frame(
@@ -95,7 +94,7 @@ def sales(planner: Planner, course: Course, value: Floats) -> pl.DataFrame:
         time=spells.end,
         years_served=spells.end - spells.since,
         age_at_start=planner.places.vehicles.age_years[spells.place, spells.generation],
-        proceeds=value_when_sold(value, spells).round(2),
+        proceeds=value_when_sold(planner.sale_value, spells).round(2),
         year=np.floor(spells.end.round(TIME_PLACES)).clip(0).astype(np.int64) + 1,
     )
     return rows.with_columns(
@@ -104,14 +103,21 @@ def sales(planner: Planner, course: Course, value: Floats) -> pl.DataFrame:
     )
 
 
-def purchases(planner: Planner, course: Course, needed: Course, sold: pl.DataFrame) -> pl.DataFrame:
-    """A vehicle that is on order was paid for before the plan, so it is not among them."""
-    first_needed = in_line(planner, needed).filter("is_bought", generation=0).select("place", due_year="year")
+def orders(planner: Planner, course: Course) -> pl.DataFrame:
+    """The rows of the queues that are bought, with their money. One that is on order was paid for before the plan."""
+    rows = with_options(planner, in_line(planner, course).filter("is_bought"))
+    return rows.with_columns(
+        purchase_cost=col("price").round(2), nominal_cost=(col("price") * _price_level(planner)).round(2)
+    )
+
+
+def purchases(planner: Planner, course: Course, sold: pl.DataFrame) -> pl.DataFrame:
+    """`orders`, each with its dates, its reason and the vehicle that goes."""
+    first_needed = in_line(planner, planner.needed).filter("is_bought", generation=0).select("place", due_year="year")
     outgoing = sold.select("place", "spell", "years_served", "age_at_start", resale_proceeds="proceeds")
     # A place whose first purchase is not for today's vehicle has one on order.
     on_order = (col("generation").first() != TODAYS).cast(pl.Int64)
-    rows = in_line(planner, course).filter("is_bought")
-    rows = rows.with_columns(spell=(pl.int_range(pl.len()) + on_order).over("place"))
+    rows = orders(planner, course).with_columns(spell=(pl.int_range(pl.len()) + on_order).over("place"))
     rows = _described(planner, rows).join(outgoing, on=["place", "spell"], maintain_order="left")
     replaces = col("action").is_in(["replace", "lease"])
     rows = rows.with_columns(
@@ -120,8 +126,6 @@ def purchases(planner: Planner, course: Course, needed: Course, sold: pl.DataFra
     is_todays = col("generation").is_in([TODAYS, REBUILT])
     wear = when(is_todays).then("wear_years").otherwise("age_at_start") + col("use_ratio") * col("years_served")
     rows = rows.join(first_needed, on="place", how="left").with_columns(
-        purchase_cost=col("price").round(2),
-        nominal_cost=(col("price") * _price_level(planner)).round(2),
         is_pinned=col("group") == "pinned",
         age_years=col("age_at_start") + col("years_served"),
         lifetime_use=when("has_meter", col("action") != "add").then(wear * col("class_mean_use")),
@@ -142,10 +146,11 @@ def _timing() -> pl.Expr:
 
 def first_queue(planner: Planner, course: Course) -> pl.DataFrame:
     """Each place in the first year's line, and why its vehicle is bought or waits."""
-    money = planner.money(planner.budget)
+    money = planner.money(course.budget)
     queues = in_line(planner, course)
     ordered = queues.filter("is_bought", generation=0).select("place", ordered_in="year")
-    rows = _described(planner, queues.filter(year=1)).join(ordered, on="place", how="left", maintain_order="left")
+    rows = _described(planner, with_options(planner, queues.filter(year=1)))
+    rows = rows.join(ordered, on="place", how="left", maintain_order="left")
 
     def of_its_fund(amounts: Floats) -> pl.Expr:
         return lit(pl.Series(amounts)).gather(col("fund_row"))
@@ -160,7 +165,7 @@ def first_queue(planner: Planner, course: Course) -> pl.DataFrame:
         queue_place=pl.int_range(1, pl.len() + 1),
         queue_group=when(has_turn).then("group"),
         money_to_reach=when(has_turn & ~col("is_bought")).then(lacking),
-        is_too_dear=(must_pay & (col("price") > of_its_fund(planner.budget.max(1)))).fill_null(False),
+        is_too_dear=(must_pay & (col("price") > of_its_fund(course.budget.max(1)))).fill_null(False),
         planned_fiscal_year=col("ordered_in") + planner.terms.calendar.first_fiscal_year - 1,
     )
     return rows.select(

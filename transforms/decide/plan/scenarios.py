@@ -6,6 +6,10 @@ from typing import Annotated, Any
 import polars as pl
 
 from transforms.arrays import floats
+from transforms.decide.plan import request, totals
+from transforms.decide.plan.emissions import co2_by_year
+from transforms.decide.plan.gathering import PLANNER
+from transforms.decide.plan.planner import Planner
 from transforms.inputs import AllSettings, Rerun
 from transforms.settings import MAIN_SCENARIO, Settings, overlaid
 from warehouse.tables import plan_results as results
@@ -20,30 +24,37 @@ _CAVEATS = {
 _SUMMED = ("purchase_cost", "running_cost", "down_days", "rebuild_cost", "growth_cost", "lease_cost", "co2_tonnes")
 col = pl.col
 
-PlanUnder = Annotated[
-    Callable[[Settings], list[pl.DataFrame]], Rerun((results.CAPITAL_PLAN_YEARS, results.CAPITAL_PLAN_SUMMARY))
-]
+PlannerUnder = Annotated[Callable[[Settings], Planner | None], Rerun(PLANNER)]
 
 
 def scenarios(
     plan_years: results.CapitalPlanYears,
     summary: results.CapitalPlanSummary,
     fund_years: results.FundYears,
-    plan_under: PlanUnder,
+    planner_under: PlannerUnder,
     settings: AllSettings,
 ) -> tuple[results.Scenarios, results.ScenarioYears]:
     """Those that the settings name; with none, a cut and a rise of a fifth."""
     if plan_years.is_empty():
         return results.SCENARIOS.empty(), results.SCENARIO_YEARS.empty()
-    totals = [totals_of(plan_years, summary, summary) | {"scenario": MAIN_SCENARIO, "changes": None}]
+    rows = [totals_of(plan_years, summary, summary) | {"scenario": MAIN_SCENARIO, "changes": None}]
     years = [plan_years.with_columns(scenario=pl.lit(MAIN_SCENARIO))]
     for name, changes in (settings.scenarios or _defaults(settings, fund_years)).items():
-        other_years, other_summary = plan_under(settings.changed(changes))
-        if not other_years.is_empty():
+        changed = settings.changed(changes)
+        if planner := planner_under(changed):
+            other_years, other_summary = _outline(planner, changed)
             words = "; ".join(_in_words(changes))
-            totals.append(totals_of(other_years, other_summary, summary) | {"scenario": name, "changes": words})
+            rows.append(totals_of(other_years, other_summary, summary) | {"scenario": name, "changes": words})
             years.append(other_years.with_columns(scenario=pl.lit(name)))
-    return results.SCENARIOS.of_rows(totals), results.SCENARIO_YEARS.stack(years)
+    return results.SCENARIOS.of_rows(rows), results.SCENARIO_YEARS.stack(years)
+
+
+def _outline(planner: Planner, settings: Settings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The plan's years and its summary, without the vehicles behind them."""
+    course = planner.course(planner.budget(settings.plan, settings.funds))
+    by_fund = totals.fund_years(planner, course, request.orders(planner, course), request.sales(planner, course))
+    years = totals.plan_years(planner, course, by_fund).with_columns(co2_by_year(planner, course)["co2_tonnes"])
+    return results.CAPITAL_PLAN_YEARS.conform(years), totals.summary(planner, course)
 
 
 def _defaults(settings: Settings, fund_years: pl.DataFrame) -> dict[str, dict[str, Any]]:

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from core.arrays import Floats, ratio
+from core.arrays import Bools, Floats, ratio
 from core.interest import capital_recovery
 from core.spells import state_by_year, time_in_service, yearly_totals
 from core.unknowns import or_else
@@ -20,10 +20,10 @@ _SUMMED = (
 col = pl.col
 
 
-def fund_years(planner: Planner, course: Course, bought: pl.DataFrame, sales: pl.DataFrame) -> pl.DataFrame:
+def fund_years(planner: Planner, course: Course, orders: pl.DataFrame, sales: pl.DataFrame) -> pl.DataFrame:
     """A purchase is in the year of its order, and a sale in the year that the vehicle goes."""
-    row, year = np.indices(planner.budget.shape)
-    budget = np.where(np.isinf(planner.budget), np.nan, planner.budget)
+    row, year = np.indices(course.budget.shape)
+    budget = np.where(np.isinf(course.budget), np.nan, course.budget)
     rows = frame(
         fund_row=row,
         year=year + 1,
@@ -35,7 +35,7 @@ def fund_years(planner: Planner, course: Course, bought: pl.DataFrame, sales: pl
         price_level=planner.terms.price_level[year],
     )
     waiting = in_line(planner, course).filter(~col("is_bought"), col("turn") <= col("year"))
-    by_action = bought.with_columns(
+    by_action = orders.with_columns(
         rebuild_cost=col("purchase_cost") * (col("action") == "rebuild"),
         growth_cost=col("purchase_cost") * (col("action") == "add"),
     )
@@ -59,7 +59,7 @@ def exact_sum(name: str) -> pl.Expr:
     return ((col(name) * 100).round().cast(pl.Int64).sum() / 100).round(2)
 
 
-def plan_years(planner: Planner, course: Course, needed: Course, by_fund: pl.DataFrame) -> pl.DataFrame:
+def plan_years(planner: Planner, course: Course, by_fund: pl.DataFrame) -> pl.DataFrame:
     """The fleet has a budget only if every fund has one."""
     years = planner.terms.plan.years
     counts = ("purchases", "backlog_vehicles")
@@ -70,16 +70,16 @@ def plan_years(planner: Planner, course: Course, needed: Course, by_fund: pl.Dat
         budget_value=pl.when(col("budget").count() > 0).then(col("next_urgency").max().fill_null(0).clip(0)),
     )
     age, is_past_limit = state_by_year(planner.places, course.spells, years)
-    needed_in = needed.queues.year[needed.queues.is_bought]
-    needed_price = needed.queues.price[needed.queues.is_bought].round(2)
+    needed = planner.needed.queues
+    needed_in, needed_price = needed.year[needed.is_bought], needed.price[needed.is_bought].round(2)
     return rows.sort("year").hstack(
         frame(
             needed_purchases=np.bincount(needed_in, minlength=years),
             needed_cost=np.bincount(needed_in, needed_price, years).round(2),
             past_limit_vehicles=is_past_limit.sum(0),
             mean_age_years=ratio(np.nansum(age, axis=0), (~np.isnan(age)).sum(0), np.nan),
-            running_cost=yearly_totals(planner.outlook.yearly("running_cost"), course.spells, years),
-            down_days=yearly_totals(planner.outlook.yearly("down_days"), course.spells, years),
+            running_cost=yearly_totals(planner.outlook.running_cost, course.spells, years),
+            down_days=yearly_totals(planner.outlook.down_days, course.spells, years),
             lease_cost=_lease_cost(planner, course),
         )
     )
@@ -91,39 +91,51 @@ def _lease_cost(planner: Planner, course: Course) -> Floats:
     return np.asarray(yearly @ time_in_service(spells, planner.terms.plan.years)).round(2)
 
 
-def summary(planner: Planner, course: Course, needed: Course) -> pl.DataFrame:
+def summary(planner: Planner, course: Course) -> pl.DataFrame:
     """All in money. The queue makes no claim to be the cheapest plan, so it has no bound and no gap."""
     terms = planner.terms
-    stays = np.isinf(planner.leaving)
-    is_costed = stays & planner.vehicles["is_economic"].to_numpy()
-
-    def cost_over(one: Course, other: Course) -> float | None:
-        return float((one.cost - other.cost)[is_costed].sum()) if is_costed.any() else None
-
-    def past_limit_years(one: Course) -> int:
-        return int(state_by_year(planner.places, one.spells, terms.plan.years)[1].sum())
-
+    is_costed = _is_costed(planner)
     cost = _best_yearly_cost(planner) / capital_recovery(terms.rate, terms.plan.years) + course.cost
+    budget_cost = _cost_over(planner, course, planner.needed)
     row = results.CAPITAL_PLAN_SUMMARY.blank_row() | {
         "vehicles": planner.vehicles.height,
-        "budget_cost": cost_over(course, needed),
-        "budget_cost_in_money": cost_over(course, needed),
+        "budget_cost": budget_cost,
+        "budget_cost_in_money": budget_cost,
         "overdue_charge": 0.0,
-        "total_cost": float(cost[stays].sum()),
+        "total_cost": float(cost[np.isinf(planner.leaving)].sum()),
         "total_cost_in_money": float(cost[is_costed].sum()) if is_costed.any() else None,
-        "past_limit_years": past_limit_years(course),
+        "past_limit_years": _past_limit_years(planner, course),
         "first_day": pl.select(terms.calendar.date_of(pl.lit(0.0))).item(),
         "years": terms.plan.years,
         "discount_rate": terms.rate,
     }
-    if np.isfinite(planner.budget).any():
-        rival = planner.course(planner.budget, is_oldest_first=True)
-        row |= {
-            "oldest_first_saving": cost_over(rival, course),
-            "oldest_first_saving_with_charges": cost_over(rival, course),
-            "oldest_first_past_limit_years": past_limit_years(rival),
-        }
     return results.CAPITAL_PLAN_SUMMARY.of_rows([row])
+
+
+def against_oldest_first(planner: Planner, course: Course) -> dict[str, float | None]:
+    """The summary's figures for the plain rule on the same money. With no budget there are none."""
+    if np.isinf(course.budget).all():
+        return {}
+    rival = planner.oldest_first(course.budget)
+    saving = _cost_over(planner, rival, course)
+    return {
+        "oldest_first_saving": saving,
+        "oldest_first_saving_with_charges": saving,
+        "oldest_first_past_limit_years": _past_limit_years(planner, rival),
+    }
+
+
+def _is_costed(planner: Planner) -> Bools:
+    return np.asarray(np.isinf(planner.leaving) & planner.vehicles["is_economic"].to_numpy())
+
+
+def _cost_over(planner: Planner, one: Course, other: Course) -> float | None:
+    is_costed = _is_costed(planner)
+    return float((one.cost - other.cost)[is_costed].sum()) if is_costed.any() else None
+
+
+def _past_limit_years(planner: Planner, course: Course) -> int:
+    return int(state_by_year(planner.places, course.spells, planner.terms.plan.years)[1].sum())
 
 
 def _best_yearly_cost(planner: Planner) -> Floats:
