@@ -187,6 +187,8 @@ class Queue(NamedTuple):
         Its cost of waiting over its price, plus `overdue_charge` times its overrun. [-]
     price : Floats
         What its replacement takes from the budget. [money]
+    share_premium : Floats
+        If its turn is still to come, what that year's zero-emission share is expected to add to `price`. [money]
     due, order, delivery : Floats
         When it is due; and, if it is bought this year, when its replacement is ordered and comes. [year]
     may_go_early : Bools
@@ -204,6 +206,7 @@ class Queue(NamedTuple):
     overrun: Floats
     urgency: Floats
     price: Floats
+    share_premium: Floats
     due: Floats
     order: Floats
     delivery: Floats
@@ -225,6 +228,15 @@ class _Wanted(NamedTuple):
     price: Floats
     due: Floats
     lead_time: Floats
+
+
+class _Switches(NamedTuple):
+    """For each place, the zero-emission option that adds least to the yearly cost."""
+
+    choices: Choices
+    option: Ints
+    price: Floats
+    extra_cost: Floats
 
 
 def plan_purchases(places: PlannedPlaces, budget: Floats, rules: Rules) -> Queue:
@@ -254,16 +266,19 @@ def plan_purchases(places: PlannedPlaces, budget: Floats, rules: Rules) -> Queue
         generation=np.where(is_on_order, first_option(places), TODAYS),
         since=np.where(is_on_order, places.decisions.delivery, places.today),
     )
+    switches = _switches(places.choices) if places.choices and rules.zero_emission_share else None
     queues = []
     for year in range(budget.shape[1]):
         queue = _line_up(places, serving, year, rules)
         money = budget[:, year : year + rules.buy_ahead_years + 1]
         buy = partial(_buy, queue, _rows_by_fund(places, queue, len(budget)), year, money)
+        if switches:
+            _expect_share(switches, queue, year, rules.zero_emission_share[year : year + money.shape[1]])
         buy()
         if _lease_those_left(places, queue, year, rules):
             buy()
-        if places.choices and rules.zero_emission_share:
-            _meet_share(places.choices, queue, rules.zero_emission_share[year], buy)
+        if switches:
+            _meet_share(switches, queue, rules.zero_emission_share[year], buy)
         serving.generation[queue.place[queue.is_bought]] = queue.option[queue.is_bought]
         is_new = queue.is_bought & (queue.option != REBUILT)
         serving.since[queue.place[is_new]] = queue.delivery[is_new]
@@ -336,6 +351,7 @@ def _line_up(places: PlannedPlaces, serving: _Serving, year: int, rules: Rules) 
         overrun=overrun,
         urgency=urgency,
         price=np.where(decision.is_decided, decision.price, price),
+        share_premium=np.zeros(len(place)),
         due=due,
         order=order,
         delivery=delivery,
@@ -431,20 +447,40 @@ def _lease_those_left(places: PlannedPlaces, queue: Queue, year: int, rules: Rul
     return bool(is_better.any())
 
 
-def _meet_share(choices: Choices, queue: Queue, share: float, buy: Callable[[], None]) -> None:
+def _switches(choices: Choices) -> _Switches:
+    costs = np.where(choices.is_zero_emission, choices.extra_cost, np.inf)
+    option = costs.argmin(1)
+    return _Switches(choices, option, pick(choices.price, option), pick(costs, option))
+
+
+def _toward_share(switches: _Switches, queue: Queue) -> tuple[Bools, Bools, Floats]:
+    """Which purchases count toward a share, which meet it, and what changing each other costs: infinite if it can't."""
+    is_new = queue.option != REBUILT
+    is_zero_emission = is_new & switches.choices.is_zero_emission[queue.place, queue.option]
+    is_settled = switches.choices.is_settled[queue.place] & (queue.generation == TODAYS)
+    may_change = is_new & ~is_zero_emission & ~is_settled
+    return is_new, is_zero_emission, np.where(may_change, switches.extra_cost[queue.place], np.inf)
+
+
+def _expect_share(switches: _Switches, queue: Queue, year: int, shares: tuple[float, ...]) -> None:
+    """Note what later years' shares will add to prices, so that buying ahead leaves room. `shares` start at `year`."""
+    is_new, is_zero_emission, extra_cost = _toward_share(switches, queue)
+    for turn, share in enumerate(shares[1:], year + 1):
+        is_then = queue.turn == turn
+        short = int(shortfall((is_then & is_new).sum(), (is_then & is_zero_emission).sum(), share))
+        rows = cheapest_to_switch(extra_cost, is_then, short)
+        queue.share_premium[rows] = np.maximum(switches.price[queue.place[rows]] - queue.price[rows], 0)
+
+
+def _meet_share(switches: _Switches, queue: Queue, share: float, buy: Callable[[], None]) -> None:
     """Change the purchases that cost least to make zero-emission, until the share is met or none can change.
 
     A dearer vehicle leaves less money for those behind it, so `buy` walks the queue again after each change.
     """
-    costs = np.where(choices.is_zero_emission[queue.place], choices.extra_cost[queue.place], np.inf)
-    option = costs.argmin(1)
-    extra_cost = pick(costs, option)
-    is_new = queue.option != REBUILT
-    is_zero_emission = is_new & choices.is_zero_emission[queue.place, queue.option]
-    is_settled = choices.is_settled[queue.place] & (queue.generation == TODAYS)
+    is_new, is_zero_emission, extra_cost = _toward_share(switches, queue)
     short_before = np.inf
     while short := int(shortfall((queue.is_bought & is_new).sum(), (queue.is_bought & is_zero_emission).sum(), share)):
-        may_change = is_new & ~is_zero_emission & ~is_settled & np.isfinite(extra_cost)
+        may_change = ~is_zero_emission & np.isfinite(extra_cost)
         # Half at a time: if fewer vehicles are then bought, fewer need to change.
         wanted = (short + 1) // 2
         rows = cheapest_to_switch(extra_cost, may_change & queue.is_bought, wanted)
@@ -454,7 +490,9 @@ def _meet_share(choices: Choices, queue: Queue, share: float, buy: Callable[[], 
             # The share is out of reach, and the last of the money would go to each cheap vehicle in turn.
             is_next = (queue.turn <= queue.year) & (queue.price <= queue.price[rows].min())
             rows = np.flatnonzero(may_change & (queue.is_bought | is_next))
-        queue.option[rows], queue.price[rows] = option[rows], choices.price[queue.place[rows], option[rows]]
+        place = queue.place[rows]
+        queue.option[rows], queue.price[rows] = switches.option[place], switches.price[place]
+        queue.share_premium[rows] = 0
         is_zero_emission[rows] = True
         short_before = short
         buy()
@@ -473,7 +511,7 @@ def _spend(queue: Queue, own: Ints, year: int, budget: Floats) -> Bools:
         # It is no use making room for a vehicle that no year can pay for.
         can_be_bought = (price <= max(money_left, *later_budgets) + _HALF_A_CENT) | (group == DECIDED)
         is_needed = ~is_bought & (turn <= year + ahead) & (group != SURPLUS) & can_be_bought
-        shortage = price[is_needed].sum() - later_budgets.sum()
+        shortage = (price + queue.share_premium[own])[is_needed].sum() - later_budgets.sum()
         if shortage > 0:
             early = np.flatnonzero(is_needed & ~has_turn & queue.may_go_early[own])
             early = early[_walk(price[early], money_left)]

@@ -112,6 +112,13 @@ def test_on_any_budget_a_share_is_met_within_it(seed):
     assert (np.bincount(bought.year, bought.option == OTHER, 4) >= share * np.bincount(bought.year, minlength=4)).all()
 
 
+def test_buying_ahead_leaves_room_for_next_years_share():
+    """Next year's 400 pays for four cars, but for only three if half must be electric, at 150."""
+    places = with_choices(fleet_of([100] * 4, 1.5), 150, 1)
+    bought = orders(places, [400, 400], zero_emission_share=(0, 0.5))
+    assert [*zip(bought.year, bought.price, strict=True)] == [(0, 100), (1, 150), (1, 150), (1, 100)]
+
+
 def test_a_share_out_of_reach_does_not_walk_the_queue_once_for_each_vehicle():
     """Twenty buses cannot change. What they leave buys any one of 300 cars, but not its electric version."""
     is_bus = np.arange(320) < 20

@@ -99,6 +99,25 @@ def test_the_slider_buys_ahead_as_a_refresh_does(fleet):
         assert seen(page) == tried
 
 
+def test_the_slider_leaves_room_for_next_years_share(fleet):
+    """Next year's 2,000 pays for its two vans, but not once one of them must be electric."""
+    settings = (
+        "[plan]\nyears = 3\nbudget = [{}, 2000]\nzero_emission_share = {{ 2027 = 0.5 }}\n"
+        "[classes.van]\npurchase_price = 1000\nmax_life_years = 10\n"
+        "[[classes.van.alternatives]]\nname = 'electric'\npurchase_price = 1500\nis_zero_emission = true\n"
+    )
+    vans = [(name, "van", "2010-01-01" if name == "A" else "2017-03-01") for name in "ABC"]
+    costs = [(name, year, 100, 5000) for name in "ABC" for year in range(2020, 2026)]
+    fleet.put("vehicles/v.csv", table("vehicle_id,vehicle_class,in_service_date", *vans))
+    fleet.put("totals/t.csv", table("vehicle_id,year,maintenance_cost,distance", *costs))
+    with opened(fleet.settings(settings.format(9000)).run(as_of="2025-12-31", reports=True)) as page:
+        slide(page, 2000)
+        tried = seen(page)
+    assert tried[1] == [["A", "B"], []]
+    with opened(fleet.settings(settings.format(2000)).run(as_of="2025-12-31", reports=True)) as page:
+        assert seen(page) == tried
+
+
 def test_the_department_filter_reaches_the_first_screen(showcase):
     query = (
         "SELECT count(*), sum(requested_cost) FROM results.request WHERE department = 'Police' AND requested_cost > 0"

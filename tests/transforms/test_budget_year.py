@@ -119,6 +119,15 @@ def test_the_least_budget_is_the_least(fleet):
     assert fleet.value("SELECT least_budget FROM results.least_budget") == 3 * 40_000
 
 
+def test_the_least_budget_leaves_out_vehicles_that_the_fleet_could_do_without(fleet):
+    """Of eight vans that are all due, the peak needs three."""
+    vans(fleet, "", *(f"{2000 + number}-03-15" for number in range(8)))
+    uses = ((f"V{number}", 2025, 1000 * (number + 1), 0) for number in range(8))
+    fleet.put("totals/t.csv", table("vehicle_id,year,distance,down_days", *uses))
+    fleet.settings("[plan]\nyears = 1\n" + VAN + "peak_demand = 3\n").run(["results.least_budget"], as_of="2025-12-31")
+    assert fleet.value("SELECT least_budget FROM results.least_budget") == 3 * 40_000
+
+
 @pytest.mark.parametrize("budget", ["", "[plan]\nbudget = 900000\n"], ids=["no budget", "ample budget"])
 def test_the_cut_and_the_rise_are_of_the_money_asked_for(fleet, budget):
     vans(fleet, budget, "2017-03-15").run(["results.scenarios"], as_of="2025-12-14")

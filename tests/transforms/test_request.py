@@ -194,10 +194,12 @@ def test_the_first_years_running_cost_with_no_purchase_is_the_forecasts(vans, tm
     assert found == approx(broke.rows(expected)[0])
 
 
-def test_the_least_budget_clears_the_backlog_and_less_does_not(demo, own_demo):
-    least = demo.frame("FROM results.fund_least_budgets")
-    assert least["least_budget"].sum() == demo.value("SELECT least_budget FROM results.least_budget")
-    text = re.sub(r"\[funds.*\nbudget.*", "", own_demo.folder.settings.read_text())
+def test_the_least_budget_clears_the_backlog_and_less_does_not(own_demo):
+    all_needed = re.sub(r"peak_demand = \d+", "peak_demand = 1000", own_demo.folder.settings.read_text())
+    least = own_demo.settings(all_needed).run(["results.least_budget"]).frame("FROM results.fund_least_budgets")
+    assert least["least_budget"].sum() == own_demo.value("SELECT least_budget FROM results.least_budget")
+    assert (least["too_little"] >= 0.998 * least["least_budget"]).all()
+    text = re.sub(r"\[funds.*\nbudget.*", "", all_needed)
     for less, clears in ((0, True), (0.01, False)):
         budgets = least.select("fund", col("least_budget") * (1 - less)).iter_rows()
         own_demo.settings(text + "".join(f'[funds."{fund}"]\nbudget = {budget}\n' for fund, budget in budgets))

@@ -55,7 +55,7 @@ LIMIT_REVIEW = """
 CANDIDATES = f"""
     SELECT
         candidates.vehicle_id, department, paying_fund, tier, turn, standing_in_line, may_go_early,
-        candidates.purchase_cost, first_year_sale,
+        candidates.purchase_cost, share_premium, first_year_sale,
         bought.timing IS NOT NULL AS is_bought,
         coalesce(bought.timing = 'approved', false) AS is_voted,
         {", ".join(f"round({each}_{m.name}, 4) AS {each}_{m.name}" for each in OUTCOMES for m in MEASURES)}

@@ -14,7 +14,11 @@ _SCENARIO = text("scenario", 'The scenario\'s name; "as planned" is the plan its
 _YEAR = g.YEAR.meaning_here("The year of the plan: 1 is the fiscal year that is being asked for.")
 _FUND = text("fund", "A fund that the settings name, or the money that the others share.").required()
 _LEAST_BUDGET = (
-    money("least_budget", "A year's budget on which the plan has been worked out and leaves no backlog.").required(),
+    money(
+        "least_budget",
+        "A year's budget on which the plan has been worked out and leaves no backlog, apart from vehicles that the "
+        "fleet could do without.",
+    ).required(),
     money("too_little", "The largest budget below that which was found not to be enough. NULL: none was."),
 )
 _OF_OPTIONS = (

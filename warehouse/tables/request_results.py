@@ -37,6 +37,7 @@ CANDIDATES = Table(
     text("standing_in_line", "Its group in that year's queue.").required(),
     flag("may_go_early", "Spare money may buy it before its turn.").required(),
     money("purchase_cost", "What it would take from the budget.").required(),
+    money("share_premium", "What a later year's zero-emission share is expected to add to that.").required(),
     money("first_year_sale", "What the old one would bring within the first year: 0 if it is sold later.").required(),
     *(_if(outcome, measure) for outcome in OUTCOMES for measure in MEASURES),
     key="vehicle_id",

@@ -38,7 +38,7 @@ function purchases(fund, budget) {
     const coming = later.slice(0, turn - 1);
     const canBeBought = row => row.purchase_cost <= Math.max(left, ...coming) + HALF_A_CENT || isDecided(row);
     const needed = fund.line.filter(row => !chosen.has(row) && row.turn <= turn && row.standing_in_line !== "surplus" && canBeBought(row));
-    let shortage = cost(needed) - coming.reduce((a, b) => a + b);
+    let shortage = cost(needed) + sum(needed, "share_premium") - coming.reduce((a, b) => a + b);
     for (const row of walk(needed.filter(each => each.turn > 1 && each.may_go_early), left)) {
       if (shortage <= HALF_A_CENT) break;
       chosen.add(row);

@@ -1,10 +1,14 @@
-"""The least level budget that leaves no backlog at the end of the plan."""
+"""The least level budget that leaves no backlog at the end of the plan.
+
+Vehicles that the fleet could do without may still wait. The plan never buys ahead to make room for them, so clearing
+them too would take a budget that pays for the whole of the last year's peak.
+"""
 
 import numpy as np
 import polars as pl
 
 from core.arrays import Bools, Floats, sum_by
-from core.purchase_queue import DECIDED, Queue
+from core.purchase_queue import DECIDED, SURPLUS, Queue
 from transforms.arrays import frame
 from transforms.decide.plan.gathering import FleetPlanner
 from transforms.decide.plan.planner import Planner
@@ -15,8 +19,8 @@ _STEP = 0.02
 below: by this share at a time, or by more where a trial shows that much more is needed."""
 _SURELY_NEEDED = 0.9
 """Of what a failed trial bought and left waiting. More money can need a little less: a rebuild comes in time."""
-_HALVINGS = 4
-"""These narrow the last step to about a thousandth of the budget."""
+_PRECISION = 0.0015
+"""The last step is halved until it is within this share of the budget, which takes a plain step four halvings."""
 
 
 def least_budget(planner: FleetPlanner) -> tuple[plan_results.LeastBudget, plan_results.FundLeastBudgets]:
@@ -36,7 +40,7 @@ def _search(planner: Planner) -> tuple[Floats, Floats]:
     """
     floor = np.ceil(_floor(planner))
     enough, too_little = _climb(planner, floor, np.full(len(floor), np.nan))
-    for _ in range(_HALVINGS):
+    while (enough - too_little > np.maximum(_PRECISION * enough, 1)).any():
         trial = np.ceil((np.fmin(too_little, enough) + enough) / 2)
         clears = _clears(planner, _queues(planner, trial))
         too_little = np.where(clears, too_little, trial)
@@ -65,7 +69,7 @@ def _climb(planner: Planner, budget: Floats, too_little: Floats) -> tuple[Floats
 def _floor(planner: Planner) -> Floats:
     """No budget can do with less than one purchase for each place that needs one, beyond those that are decided."""
     queues = planner.needed.queues
-    is_needed = queues.is_bought & (queues.group != DECIDED)
+    is_needed = queues.is_bought & ~np.isin(queues.group, (DECIDED, SURPLUS))
     place, first = np.unique(queues.place[is_needed], return_index=True)
     fund, price = planner.places.fund[place], np.minimum(planner.places.price[place], queues.price[is_needed][first])
     funds, years = planner.spent.shape
@@ -80,7 +84,8 @@ def _queues(planner: Planner, level_budget: Floats) -> Queue:
 
 def _is_left(planner: Planner, queues: Queue) -> Bools:
     last_year = planner.terms.plan.years - 1
-    return np.asarray((queues.year == last_year) & (queues.turn <= last_year) & ~queues.is_bought)
+    is_wanted = (queues.year == last_year) & (queues.turn <= last_year) & (queues.group != SURPLUS)
+    return np.asarray(is_wanted & ~queues.is_bought)
 
 
 def _clears(planner: Planner, queues: Queue) -> Bools:
@@ -91,7 +96,7 @@ def _clears(planner: Planner, queues: Queue) -> Bools:
 def _needed_by(planner: Planner, queues: Queue) -> Floats:
     """The level budget that would just pay for all that a trial bought or left, if any year could buy it."""
     funds, years = planner.spent.shape
-    is_counted = (queues.is_bought | _is_left(planner, queues)) & (queues.group != DECIDED)
+    is_counted = (queues.is_bought | _is_left(planner, queues)) & ~np.isin(queues.group, (DECIDED, SURPLUS))
     return np.asarray(sum_by(planner.places.fund[queues.place], queues.price * is_counted, funds) / years)
 
 
