@@ -270,7 +270,7 @@ def worker(
 def main() -> None:
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     # By default Python looks for cycles every 700 objects, which costs a small refresh a tenth of its time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)  # And looking for them on the way out would take another second.
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -9,7 +9,7 @@ from pipelines.fleet.folder import Folder
 from tests.support import Fleet, made_once
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
-gc.set_threshold(100_000)  # As the command does.
+gc.set_threshold(1_000_000)  # As the command does.
 os.environ.pop("FLEETLIFE_DEBUG", None)
 if os.name == "nt":  # These need POSIX signals, limits and paths.
     collect_ignore_glob = [f"*/test_{name}.py" for name in ("unattended", "serve", "install", "many", "benchmarks")]

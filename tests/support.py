@@ -8,7 +8,9 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from contextlib import contextmanager
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -43,6 +45,12 @@ def empty_warehouse():
         path = Path(scratch, "empty.duckdb")
         Store.open(path).con.close()
         return path.read_bytes()
+
+
+@cache
+def _reader(_thread):
+    """Starting DuckDB takes longer than most tests' queries."""
+    return database.open_in_memory()
 
 
 def table(header, *rows):
@@ -90,8 +98,15 @@ class Fleet:
         self._source = self.folder.warehouse if through == "results" else self.folder.working
         return self
 
+    @contextmanager
     def _open(self):
-        return database.open_published(getattr(self, "_source", self.folder.warehouse))
+        con = _reader(threading.get_ident())
+        path = getattr(self, "_source", self.folder.warehouse)
+        con.execute(f"ATTACH {database.literal(path)} AS warehouse (READ_ONLY); USE warehouse")
+        try:
+            yield con
+        finally:
+            con.execute("USE memory; DETACH warehouse")
 
     def rows(self, query):
         with self._open() as con:

@@ -15,7 +15,8 @@ _READ_ONLY = stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH
 _RETRY_SECONDS = (0.2, 1.0, 3.0)
 _QUICK_REWRITE_BYTES = 100e6
 """A rewrite costs some forty times as much as a plain copy: about four seconds of one core for this much data."""
-_MOST_FREE_SHARE_IF_SMALL = 0.05
+_MOST_FREE_SHARE_IF_SMALL = 1 / 4
+"""A night leaves more than this free. A new budget, for which somebody is waiting, leaves less."""
 _MOST_FREE_SHARE_IF_LARGE = 1 / 3
 """Rewriting a large file adds a third to the time of its refresh. A usual night leaves far less than this free."""
 
@@ -90,15 +91,13 @@ def _delete_with_log(database: Path) -> None:
 def _stage(con: Connection, working: Path, staged: Path) -> None:
     """Close `con`, and leave a whole copy of its database at `staged`."""
     con.execute("CHECKPOINT")
-    has_held_secrets = _has_held_secrets(con)
-    if has_held_secrets or _is_worth_compacting(con):
+    if _has_held_secrets(con) or _is_worth_compacting(con):
         _rewrite(con, staged)
         con.close()
+        restore(staged, working)  # Or a later plain copy would publish the old blocks after all.
     else:
         con.close()
         _copy(working, staged)
-    if has_held_secrets:  # Or a later plain copy would publish the old blocks after all.
-        restore(staged, working)
 
 
 def _swap(staged: Path, target: Path) -> None:

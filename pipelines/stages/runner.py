@@ -151,7 +151,8 @@ class Runner:
     def _make_room(self, stage: Stage) -> None:
         """Free a large stage's old rows for its new ones. Otherwise the file holds both, and has to be compacted."""
         rebuilt = [table for table in stage.writes if table.lifetime == "rebuilt" and not stage.is_loading]
-        if self.store.cell_count(rebuilt) < _FEWEST_CELLS_WORTH_FREEING:
+        has_run = _state_name(stage) in self._fingerprints()
+        if not has_run or self.store.cell_count(rebuilt) < _FEWEST_CELLS_WORTH_FREEING:
             return
         with transaction(self.store.con):
             self._note_run(stage, _FAILED)

@@ -16,7 +16,6 @@ from pipelines.orchestration.instance import QUIET, home_of, open_instance
 from pipelines.orchestration.running import run_job
 from tests.commands import run_command
 from tests.support import ROOT, fleetlife
-from warehouse import database
 from warehouse.errors import FleetError
 
 
@@ -146,15 +145,15 @@ def test_a_run_is_dead_when_nobody_holds_the_folders_lock(fleet):
 
 
 def test_the_published_file_has_no_free_blocks_and_keeps_its_comments_and_storage_version(own_demo):
-    own_demo.run(force=True)
     free = "SELECT free_blocks FROM pragma_database_size() WHERE database_name = 'warehouse'"
     comments = "SELECT table_name, column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL"
     ranking = "FROM results.ranking"
-    with database.open_published(own_demo.folder.working) as working:
-        assert working.execute(free).fetchall()[0][0] > 0
-        assert own_demo.rows(comments) == working.execute(comments).fetchall()
-        assert own_demo.rows(ranking) == working.execute(ranking).fetchall()
+    before = own_demo.rows(comments), own_demo.rows(ranking)
+    assert own_demo.run(["audit.runs", "results.ranking"], force=True).value(free) > 0
+    own_demo.run(force=True)
+    assert (own_demo.rows(comments), own_demo.rows(ranking)) == before
     assert own_demo.value(free) == 0
+    assert own_demo.folder.working.stat().st_size == own_demo.folder.warehouse.stat().st_size
     tags = own_demo.value("SELECT tags FROM duckdb_databases() WHERE database_name = 'warehouse'")
     assert tags["storage_version"] == "v1.4.0+"
 

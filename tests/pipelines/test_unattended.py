@@ -15,6 +15,7 @@ import pytest
 from pipelines.intake import loading
 from tests.commands import run_command
 from tests.support import COMMAND, fleetlife, made_once
+from warehouse import database
 from warehouse.errors import FleetError
 
 ANALYST = """
@@ -99,7 +100,7 @@ def test_a_log_that_a_writer_starts_after_publication_is_not_replayed(own_demo):
         fills = own_demo.run().value(FILLS)
         analyst.communicate("DELETE FROM records.fuel\ncrash\n")
     with pytest.raises(FleetError, match="opened it for writing"):
-        own_demo.value(FILLS)
+        database.open_published(own_demo.folder.warehouse)
     assert own_demo.run().value(FILLS) == fills
 
 
@@ -111,7 +112,7 @@ def test_a_log_that_a_writer_starts_after_publication_is_not_replayed(own_demo):
         ("warehouse.loads.Loads.settle", False),
         ("transforms.facts.periods.periods", False),
         ("warehouse.publishing._stage", False),
-        ("warehouse.publishing._swap", True),
+        ("warehouse.publishing.publish", True),
     ],
 )
 def test_a_kill_loses_and_doubles_nothing(own_demo, undisturbed, after, is_published):
