@@ -53,7 +53,7 @@ def test_a_migration_runs_once_and_a_newer_format_is_refused(demo, own_demo, mon
         )
         assert own_demo.column("SELECT format_version FROM audit.runs") == [current, current + 1]
     before = own_demo.folder.warehouse.read_bytes()
-    for attempt in (own_demo.run, lambda: own_demo.rows("SELECT 1")):
+    for attempt in (own_demo.run, lambda: database.open_published(own_demo.folder.warehouse)):
         with pytest.raises(FleetError, match=rf"has format {current + 1}.*Upgrade"):
             attempt()
     assert own_demo.folder.warehouse.read_bytes() == before
