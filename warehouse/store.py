@@ -93,9 +93,6 @@ class Store:
     def read(self, table: Table) -> pl.DataFrame:
         return self.frame(f"FROM {table.name}").rechunk()
 
-    def row_count(self, table: Table) -> int:
-        return int(self.value(f"SELECT count(*) FROM {table.name}"))
-
     def cell_count(self, tables: Sequence[Table]) -> int:
         counts = (f"(SELECT count(*) FROM {table.name}) * {len(table.columns)}" for table in tables)
         return int(self.value(f"SELECT {' + '.join(counts) or 0}"))

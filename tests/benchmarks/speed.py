@@ -111,7 +111,11 @@ def checksums(fleet):
     names = fleet.column(
         "SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE schema_name IN ('facts', 'results')"
     )
-    return {name: fleet.rows(f"SELECT count(*), sum(hash(t)) FROM {name} AS t") for name in names}
+    # Only a fleet that was refreshed on earlier days knows since when an item has been listed.
+    rows = {name: name for name in names} | {
+        "results.attention": "(SELECT * EXCLUDE (is_new, listed_date) FROM results.attention)"
+    }
+    return {name: fleet.rows(f"SELECT count(*), sum(hash(t)) FROM {rows[name]} AS t") for name in names}
 
 
 def simulated(root, vehicles, years, code):
