@@ -69,13 +69,18 @@ def _climb(planner: Planner, budget: Floats, too_little: Floats) -> tuple[Floats
 def _floor(planner: Planner) -> Floats:
     """No budget can do with less than one purchase for each place that needs one, beyond those that are decided."""
     queues = planner.needed.queues
-    is_needed = queues.is_bought & ~np.isin(queues.group, (DECIDED, SURPLUS))
+    is_needed = queues.is_bought & _needs_budget(queues)
     place, first = np.unique(queues.place[is_needed], return_index=True)
     fund, price = planner.places.fund[place], np.minimum(planner.places.price[place], queues.price[is_needed][first])
     funds, years = planner.spent.shape
     dearest = np.zeros(funds)
     np.maximum.at(dearest, fund, price)
     return np.asarray(np.maximum(sum_by(fund, price, funds) / years, dearest))
+
+
+def _needs_budget(queues: Queue) -> Bools:
+    """A decided purchase is made whatever the budget, and a surplus vehicle may wait."""
+    return ~np.isin(queues.group, (DECIDED, SURPLUS))
 
 
 def _queues(planner: Planner, level_budget: Floats) -> Queue:
@@ -96,7 +101,7 @@ def _clears(planner: Planner, queues: Queue) -> Bools:
 def _needed_by(planner: Planner, queues: Queue) -> Floats:
     """The level budget that would just pay for all that a trial bought or left, if any year could buy it."""
     funds, years = planner.spent.shape
-    is_counted = (queues.is_bought | _is_left(planner, queues)) & ~np.isin(queues.group, (DECIDED, SURPLUS))
+    is_counted = (queues.is_bought | _is_left(planner, queues)) & _needs_budget(queues)
     return np.asarray(sum_by(planner.places.fund[queues.place], queues.price * is_counted, funds) / years)
 
 

@@ -12,10 +12,7 @@ from transforms.decide.plan import candidates, emissions, request, totals
 from transforms.decide.plan.gathering import FleetPlanner
 from transforms.decide.plan.next_actions import next_actions
 from transforms.decide.plan.planner import Planner
-from transforms.inputs import (
-    FundSettings,
-    PlanSettings,
-)
+from transforms.inputs import FundSettings, PlanSettings
 from warehouse.tables import model, option_results, request_results, vehicle_results
 from warehouse.tables import plan_results as results
 
